@@ -1,0 +1,63 @@
+"""Find, read and write the lessons' notebook files."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from envar_course.errors import CommandError
+
+Notebook = dict[str, Any]
+
+
+def lesson_paths() -> list[Path]:
+    """Return the course's lessons, in order."""
+    package = Path(__file__).resolve().parent
+    # A wheel carries the lessons inside the package; a checkout keeps them beside it.
+    for folder in (package / "lessons", package.parent):
+        if paths := sorted(folder.glob("[0-9][0-9]_*.ipynb")):
+            return paths
+    raise CommandError(f"no lessons were found in {package}; install the course again")
+
+
+def read_notebook(path: Path) -> Notebook:
+    """Return the notebook stored at `path`, as plain JSON data."""
+    try:
+        notebook = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise CommandError(f"{path} is not a notebook: {error}") from None
+    if not isinstance(notebook, dict) or not isinstance(notebook.get("cells"), list):
+        raise CommandError(f"{path} is not a notebook: it has no cells")
+    return notebook
+
+
+def notebook_bytes(notebook: Notebook) -> bytes:
+    """Lay out `notebook` as Jupyter does, with the same line ends on every system."""
+    return (json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False) + "\n").encode()
+
+
+def is_solution(cell: dict[str, Any]) -> bool:
+    """Tell whether `cell` is a worked solution."""
+    return "solution" in cell.get("metadata", {}).get("tags", [])
+
+
+def handout(path: Path, *, student: bool) -> bytes:
+    """Return the lesson at `path` as it is handed out: for a `student`, without solutions."""
+    notebook = read_notebook(path)
+    if student:
+        notebook["cells"] = [cell for cell in notebook["cells"] if not is_solution(cell)]
+    return notebook_bytes(notebook)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write `content` to `path`, so that an interruption leaves the old file or the new one."""
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        partial.write_bytes(content)
+        if path.exists():
+            shutil.copymode(path, partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

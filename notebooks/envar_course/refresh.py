@@ -1,0 +1,114 @@
+"""Run a lesson again, and store outputs that do not depend on the machine or the run."""
+
+import os
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+
+from envar_course.errors import CommandError
+from envar_course.lesson_files import read_notebook, write_atomically
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+PORTABLE_METADATA = {
+    "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+# What the last run or the last editor left behind, as opposed to what the author meant.
+TRANSIENT_CELL_METADATA = ("ExecuteTime", "collapsed", "execution", "scrolled", "trusted")
+
+
+def refresh(path: Path) -> bool:
+    """Run the notebook at `path` from the top, clean it, and store it in place.
+
+    Parameters
+    ----------
+    path : Path
+        The notebook. It runs with its own folder as the working directory.
+
+    Returns
+    -------
+    bool
+        Whether the file changed.
+
+    Raises
+    ------
+    CommandError
+        If the file is not a notebook, or a cell fails. The file is then left as it was.
+    """
+    read_notebook(path)
+    before = path.read_bytes()
+    try:
+        notebook = nbformat.reads(before.decode(), as_version=4)
+        nbformat.validate(notebook)
+    except nbformat.ValidationError as error:
+        raise CommandError(f"{path} is not a valid notebook: {error.message}") from None
+    _execute(notebook, path)
+    clean(notebook)
+    after = (nbformat.writes(notebook) + "\n").encode()
+    if path.read_bytes() != before:
+        raise CommandError(f"{path} was edited while it ran, and is left as edited")
+    if after != before:
+        write_atomically(path, after)
+    return after != before
+
+
+def clean(notebook: nbformat.NotebookNode) -> None:
+    """Remove from an executed `notebook` all that would differ between two runs."""
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.update(PORTABLE_METADATA)
+    for cell in notebook.cells:
+        for key in TRANSIENT_CELL_METADATA:
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code":
+            cell.outputs = _merge_streams([o for o in cell.outputs if not _is_transient(o)])
+    bundles = [o.get("data", {}) for cell in notebook.cells for o in cell.get("outputs", [])]
+    for number, view in enumerate((b[WIDGET_VIEW] for b in bundles if WIDGET_VIEW in b), 1):
+        view["model_id"] = f"{number:032x}"
+
+
+def _execute(notebook: nbformat.NotebookNode, path: Path) -> None:
+    # With no folders to search, "python3" is this interpreter, whatever the user has registered.
+    kernels = KernelSpecManager(kernel_dirs=[])
+    manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=kernels)
+    client = NotebookClient(notebook, km=manager, record_timing=False)
+    started: list[int] = []
+    client.on_cell_execute = lambda cell, cell_index: started.append(cell_index)
+    # A backend chosen for scripts would stop the figures from being stored.
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    try:
+        with TemporaryDirectory() as private:
+            if os.name == "posix":  # private sockets, which spare us ipykernel's warning about TCP
+                manager.transport, manager.ip = "ipc", f"{private}/kernel"
+            client.execute(cwd=str(path.resolve().parent), env=environment, cleanup_kc=True)
+    except (CellExecutionError, DeadKernelError) as error:
+        cell = notebook.cells[started[-1]]
+        lines = [line for output in cell.outputs for line in output.get("traceback", [])]
+        reason = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(lines)) or str(error)
+        raise CommandError(
+            f"{path} is unchanged, because its cell {started[-1] + 1} failed:\n\n"
+            f"{cell.source}\n\n{reason}"
+        ) from None
+
+
+def _is_transient(output: dict[str, Any]) -> bool:
+    # A widget with no picture, such as a progress bar, has nothing to show once the kernel ends.
+    data = output.get("data")
+    return data is not None and (not data or (WIDGET_VIEW in data and "image/png" not in data))
+
+
+def _merge_streams(outputs: list[Any]) -> list[Any]:
+    # The kernel cuts printed text into pieces by the clock.
+    merged: list[Any] = []
+    for output in outputs:
+        if merged and output.output_type == "stream" and merged[-1].get("name") == output.name:
+            merged[-1].text += output.text
+        else:
+            merged.append(output)
+    return merged
