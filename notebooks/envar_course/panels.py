@@ -1,0 +1,476 @@
+"""Slider panels: live in JupyterLab, and an ordinary picture wherever there is no kernel.
+
+A panel is one output holding a widget, a PNG and a fixed line of text. Its figure is made outside
+pyplot, so no notebook shows it a second time. Dragging builds no backlog because the browser
+holds back a widget's next value until the kernel has finished with the last; that works only as
+long as the drawing is done in the callback itself, not in a thread or a timer.
+"""
+
+from __future__ import annotations
+
+import html
+import inspect
+import io
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from envar_core import Solution, SolverError
+from envar_course import plots
+from envar_course.plots import BLUE, DASHED, GREY, RED, Limits
+
+FRAMES = 60
+_DPI = 90
+_GREEK = {"nu": "ν", "sigma": "σ", "theta": "θ", "beta": "β", "chi": "χ", "tau": "τ"}
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Slider:
+    """The starting value and the range of one parameter.
+
+    Parameters
+    ----------
+    value, low, high
+        Where the slider starts, and its ends.
+    step
+        By default a hundredth of the range. If it and the three numbers above are all integers,
+        so is the parameter. With `log` it is in decades, and 0.05 by default.
+    log
+        Space the values logarithmically.
+    label
+        By default the parameter's name, in Greek if it names a Greek letter of the course.
+    """
+
+    value: float
+    low: float
+    high: float
+    step: float | None = None
+    _: KW_ONLY
+    log: bool = False
+    label: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.low <= self.value <= self.high and self.low < self.high):
+            raise ValueError("Slider(value, low, high) needs low <= value <= high and low < high.")
+        if self.log and self.low <= 0:
+            raise ValueError("A Slider with log=True needs low > 0.")
+        if self.step is not None and self.step <= 0:
+            raise ValueError("A Slider needs step > 0.")
+
+    def widget(self, name: str) -> Any:
+        """Return the widget for the parameter called `name`."""
+        shared = {"value": self.value, "description": self.label or _GREEK.get(name, name)}
+        shared["style"] = {"description_width": "initial"}
+        shared["layout"] = {"width": "270px"}
+        if self.log:
+            low, high = math.log10(self.low), math.log10(self.high)
+            return widgets.FloatLogSlider(min=low, max=high, step=self.step or 0.05, **shared)
+        if all(isinstance(n, int) for n in (self.value, self.low, self.high, self.step)):
+            return widgets.IntSlider(min=self.low, max=self.high, step=self.step, **shared)
+        step = self.step or (self.high - self.low) / 100
+        return widgets.FloatSlider(
+            min=self.low, max=self.high, step=step, readout_format=".4~g", **shared
+        )
+
+
+def panel(
+    simulate: Callable[..., Solution],
+    *,
+    reference: Callable[..., ArrayLike] | None = None,
+    reference_label: str = "exact",
+    caption: Callable[..., str] | None = None,
+    xlim: Limits | None = None,
+    ylim: Limits | None = None,
+    logy: bool = False,
+    log_time: bool = False,
+    **sliders: Slider,
+) -> None:
+    """Show density, particle paths and energy, and solve again whenever a slider moves.
+
+    A failure at the starting values raises. A later one becomes a message in the panel.
+
+    Parameters
+    ----------
+    simulate
+        ``simulate(**parameters)`` returns what `solve` returned.
+    reference, reference_label
+        ``reference(x, **parameters)`` is drawn dashed over the density. If it has an argument
+        ``t``, it follows the time slider.
+    caption
+        ``caption(run, **parameters)`` returns a line of text to show above the picture.
+    xlim, ylim
+        Limits of the density plot. By default they are fitted to each run.
+    logy, log_time
+        Use a logarithmic axis for the density, or for time.
+    **sliders
+        A `Slider` for each parameter.
+
+    Examples
+    --------
+    ::
+
+        def simulate(m):
+            return solve(Model(H=f"u**{m}", V="x**2/2"), "Max(1 - abs(x), 0)", (-3, 3), 2)
+
+        panel(simulate, m=Slider(2, 1.2, 4, step=0.1))
+    """
+    picture = RunPicture(reference, reference_label, xlim, ylim, logy, log_time)
+    RunPanel(simulate, caption, picture, sliders).show()
+
+
+def picture_panel(draw: Callable[..., object], columns: int = 2, **sliders: Slider) -> None:
+    """Show a picture of your own, and draw it again whenever a slider moves.
+
+    Parameters
+    ----------
+    draw
+        ``draw(axes, **parameters)`` draws on a list of empty axes. If it returns a string, that
+        is shown above the picture.
+    columns
+        The number of axes, side by side.
+    **sliders
+        A `Slider` for each parameter.
+    """
+    PicturePanel(draw, columns, sliders).show()
+
+
+class Panel:
+    """Sliders, a reset button, a picture and a place for a message. Subclasses draw the picture."""
+
+    def __init__(self, figure: Figure, sliders: Mapping[str, Slider]) -> None:
+        for name, slider in sliders.items():
+            if not isinstance(slider, Slider):
+                raise TypeError(f"{name} is not an option, so it must be Slider(value, low, high).")
+        self.figure = figure
+        self.canvas = FigureCanvasAgg(figure)
+        self.sliders = {name: slider.widget(name) for name, slider in sliders.items()}
+        self.defaults = self.parameters
+        self.reset = widgets.Button(description="Reset", layout={"width": "70px"})
+        self.message = widgets.HTML()
+        self.image = widgets.Image(format="png", layout={"max_width": "100%", "margin": "0"})
+        self.controls = widgets.Box(
+            [*self.sliders.values(), self.reset], layout={"flex_flow": "row wrap"}
+        )
+        self.box = widgets.VBox(
+            [self.controls, self.message, self.image], layout={"align_items": "flex-start"}
+        )
+        self._muted = False  # while the panel moves its own sliders
+        for widget in self.sliders.values():
+            widget.observe(lambda _: self._respond(self.redraw), "value")
+        self.reset.on_click(lambda _: self._respond(self._start_again))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The sliders' values, without the rounding noise of 1.2 + 8 * 0.1."""
+        return {name: type(w.value)(f"{w.value:.12g}") for name, w in self.sliders.items()}
+
+    def redraw(self) -> None:
+        """Compute and show the picture for the sliders' values."""
+        raise NotImplementedError
+
+    def show(self) -> None:
+        """Draw the first picture, letting any failure through, and display the panel."""
+        try:
+            self.redraw()
+        except BaseException:
+            self.close()
+            raise
+        display(self)
+        self._close_when_cell_reruns()
+
+    def close(self) -> None:
+        """Close the widgets, which would otherwise keep the figure and the run alive for good."""
+        pending = [self.box]
+        while pending:
+            widget = pending.pop()
+            pending += getattr(widget, "children", ())
+            pending += [
+                getattr(widget, part) for part in ("layout", "style") if hasattr(widget, part)
+            ]
+            widget.close()
+
+    def _close_when_cell_reruns(self) -> None:
+        shell = get_ipython()
+        cell = getattr(shell, "parent_header", {}).get("metadata", {}).get("cellId")
+        if shell is None or cell is None:
+            return
+
+        def before_cell(info: Any) -> None:
+            if info.cell_id == cell:
+                shell.events.unregister("pre_run_cell", before_cell)
+                self.close()
+
+        shell.events.register("pre_run_cell", before_cell)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        text = f"Slider panel at {self._heading()}. Run the notebook to move the sliders."
+        return self.box._repr_mimebundle_() | {"image/png": self._png(9), "text/plain": text}
+
+    def _heading(self, caption: str = "") -> str:
+        values = ", ".join(f"{w.description} = {w.value:.4g}" for w in self.sliders.values())
+        return f"{values}:   {caption}" if caption else values
+
+    def _png(self, compression: int) -> bytes:
+        file = io.BytesIO()
+        pixels = Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
+        pixels.save(file, "png", compress_level=compression)
+        return file.getvalue()
+
+    def _publish(self) -> None:
+        self.image.value = self._png(1)
+        self.image.layout.visibility = "visible"
+
+    def _respond(self, action: Callable[[], None]) -> None:
+        """Answer a widget. An exception would vanish into JupyterLab's log, so show it instead."""
+        if self._muted:
+            return
+        try:
+            action()
+        except Exception as error:
+            self._report(error)
+            self.image.layout.visibility = "hidden"  # it belongs to other values
+
+    def _report(self, error: Exception | None) -> None:
+        if error is None:
+            self.message.value = ""
+            return
+        name = "" if isinstance(error, ValueError | SolverError) else f"{type(error).__name__}: "
+        self.message.value = (
+            f'<div role="alert" style="border-left: 4px solid {RED}; padding-left: 8px; '
+            f'line-height: 1.5">{html.escape(name + str(error))}<br>Move a slider, or press Reset.</div>'
+        )
+
+    def _start_again(self) -> None:
+        self._muted = True
+        for name, value in self.defaults.items():
+            self.sliders[name].value = value
+        self._muted = False
+        self.redraw()
+
+
+class PicturePanel(Panel):
+    """The panel behind `picture_panel`."""
+
+    def __init__(
+        self, draw: Callable[..., object], columns: int, sliders: Mapping[str, Slider]
+    ) -> None:
+        size = (7.0 if columns == 1 else 10.0, 3.8)
+        super().__init__(Figure(size, _DPI, facecolor="white", layout="none"), sliders)
+        self.draw, self.columns = draw, columns
+        self._margins: dict[str, float] = {}
+
+    def redraw(self) -> None:
+        """Call the drawing function on fresh axes, which cost no more than cleared ones."""
+        figure = self.figure
+        for ax in figure.axes:
+            ax.remove()
+        figure.clear()
+        axes = figure.subplots(1, self.columns, squeeze=False, gridspec_kw=self._margins)
+        caption = self.draw(list(axes[0]), **self.parameters)
+        heading = self._heading(caption if isinstance(caption, str) else "")
+        figure.text(0.01, 0.98, heading, va="top")
+        if not self._margins:  # laid out once: it is slow, and the axes should not jump about
+            figure.tight_layout(rect=(0.015, 0, 1, 0.94), w_pad=2.5)
+            sides = ("left", "right", "bottom", "top", "wspace")
+            self._margins = {side: getattr(figure.subplotpars, side) for side in sides}
+        self.canvas.draw()
+        self._report(None)
+        self._publish()
+
+
+class RunPanel(Panel):
+    """The panel behind `panel`: it adds a time slider and a play button."""
+
+    def __init__(
+        self,
+        simulate: Callable[..., Solution],
+        caption: Callable[..., str] | None,
+        picture: RunPicture,
+        sliders: Mapping[str, Slider],
+    ) -> None:
+        super().__init__(picture.figure, sliders)
+        self.simulate, self.caption, self.picture = simulate, caption, picture
+        self.run: Solution | None = None
+        self.time = widgets.IntSlider(
+            description="time",
+            readout=False,
+            style={"description_width": "initial"},
+            layout={"width": "430px"},
+        )
+        self.play = widgets.Play(interval=100, show_repeat=False)
+        self._link = widgets.jslink((self.play, "value"), (self.time, "value"))
+        self.box.children += (widgets.HBox([self.time, self.play]),)
+        self.time.observe(lambda _: self._respond(self._show_frame), "value")
+
+    def redraw(self) -> None:
+        """Solve, draw the new run, and stay at about the same time."""
+        previous, self.run = self.run, None
+        at_end = previous is None or self.time.value == self.time.max
+        now = math.inf if at_end else self.picture.times[self.time.value]
+        failure = None
+        try:
+            run = self.simulate(**self.parameters)
+        except SolverError as error:
+            if not self.image.value or error.solution is None:  # first picture, or nothing to draw
+                raise
+            run, failure, now = error.solution, error, math.inf
+        if not isinstance(run, Solution):
+            raise TypeError(f"simulate must return the result of solve, not {type(run).__name__}.")
+        if failure is not None:
+            caption = f"stopped at t = {plots.short(failure.t)}"
+        else:
+            caption = self.caption(run, **self.parameters) if self.caption else ""
+        self.picture.draw_run(run, self.parameters, self._heading(caption))
+        self.canvas.draw()
+        self._background = self.canvas.copy_from_bbox(self.figure.bbox)
+        self.run = run
+
+        last = len(self.picture.times) - 1
+        self._muted = True
+        self.time.max = self.play.max = last
+        frame = min(int(np.searchsorted(self.picture.times, now)), last)
+        self.time.value = self.play.value = frame
+        self._muted = False
+        self._report(failure)
+        self._show_frame()
+
+    def close(self) -> None:
+        """Close the widgets, and the link between two of them."""
+        self._link.close()
+        super().close()
+
+    def _show_frame(self) -> None:
+        if self.run is not None:
+            self.canvas.restore_region(self._background)
+            self.picture.draw_frame(self.run, self.time.value)
+            self._publish()
+
+    def _start_again(self) -> None:
+        self.play.playing = False
+        self.run = None  # so that time goes back to the end
+        super()._start_again()
+
+
+class RunPicture:
+    """Density, paths and energy, in artists that are made once and given new data.
+
+    What changes with time is marked as animated: it is left out of the background, and painted
+    over a copy of it for each frame.
+    """
+
+    def __init__(
+        self,
+        reference: Callable[..., ArrayLike] | None,
+        reference_label: str,
+        xlim: Limits | None,
+        ylim: Limits | None,
+        logy: bool,
+        log_time: bool,
+    ) -> None:
+        self.reference, self.xlim, self.ylim = reference, xlim, ylim
+        self.logy, self.log_time = logy, log_time
+        self.figure = figure = Figure((10.0, 3.4), _DPI, facecolor="white", layout="none")
+        margins = {"left": 0.075, "right": 0.98, "bottom": 0.14, "top": 0.8, "wspace": 0.36}
+        self.axes: list[Axes] = list(figure.subplots(1, 3, gridspec_kw=margins))
+        density, paths, energy = self.axes
+        density.set(xlabel="position x", ylabel="density u", yscale="log" if logy else "linear")
+        time_scale = "log" if log_time else "linear"
+        paths.set(xlabel="position x", ylabel="time t", yscale=time_scale)
+        energy.set(xlabel="time t", ylabel="energy E", xscale=time_scale)
+        for ax in self.axes:
+            _quick_ticks(ax.xaxis)
+            _quick_ticks(ax.yaxis)
+
+        self.heading = figure.text(0.01, 0.98, "", va="top")
+        (self.start,) = density.plot([], [], color=GREY, linewidth=1, label="start")
+        self.paths = LineCollection([], colors=BLUE, linewidths=0.7)
+        paths.add_collection(self.paths, autolim=False)
+        (self.energy,) = energy.plot([], [], color=BLUE)
+
+        self.clock = figure.text(0.075, 0.87, "", va="center", color=RED, animated=True)
+        (self.density,) = density.plot([], [], color=BLUE, animated=True)
+        (self.dashed,) = density.plot([], [], label=reference_label, animated=True, **DASHED)
+        self.level = paths.axhline(1, color=RED, linewidth=1.5, animated=True, clip_on=False)
+        (self.dot,) = energy.plot([], [], "o", color=RED, animated=True, clip_on=False)
+        named = [self.start, self.dashed] if reference else [self.start]
+        key = figure.legend(handles=named, loc="center left", bbox_to_anchor=(0.17, 0.87), ncols=2)
+        for handle in key.get_lines():
+            handle.set_animated(False)
+
+    def draw_run(self, run: Solution, parameters: Mapping[str, float], heading: str) -> None:
+        """Set everything that stays the same from frame to frame."""
+        density, paths, energy = self.axes
+        self.parameters = parameters
+        self.heading.set_text(heading)
+        self.frames = plots.spread_times(run.t, FRAMES, self.log_time)
+        self.times = run.t[self.frames]
+        self.view = self.xlim or plots.visited(run)
+        profiles = [plots.profile(run, t, self.view) for t in self.times]
+        self.profiles = profiles
+        self.start.set_data(*profiles[0])
+        bottom, top = plots.density_limits(profiles, self.logy)
+        if self.reference:
+            needed = plots.density_limits([self._reference(run.t[-1])], self.logy)[1]
+            top = max(top, min(needed, 2 * top))
+        density.set(xlim=self.view, ylim=self.ylim or (bottom, top))
+
+        rows = plots.spread_times(run.t, 300, self.log_time)  # more would not show
+        rows = rows[run.t[rows] > 0] if self.log_time else rows
+        t, x = run.t[rows], run.x[np.ix_(rows, plots.spread_particles(run.x.shape[1]))]
+        self.paths.set_segments([np.column_stack([path, t]) for path in x.T])
+        self.energy.set_data(t, run.energy[rows])
+        span = (t[0], t[-1]) if len(t) > 1 else (0.1, 1.0)  # a run may fail in its first step
+        paths.set(xlim=self.view, ylim=span)
+        energy.set_xlim(span)
+        self.dot.set_data([], [])
+        energy.relim()
+        energy.autoscale_view(scalex=False)
+
+    def draw_frame(self, run: Solution, frame: int) -> None:
+        """Paint one time onto the canvas."""
+        t = self.times[frame]
+        self.clock.set_text(f"t = {plots.short(t)}")
+        self.density.set_data(*self.profiles[frame])
+        if self.reference:
+            self.dashed.set_data(*self._reference(t))
+        self.level.set_ydata([t, t])
+        self.dot.set_data([t], [run.energy[self.frames[frame]]])
+        markers = [self.level, self.dot] if t > 0 or not self.log_time else []
+        for artist in (self.clock, self.density, self.dashed, *markers):
+            self.figure.draw_artist(artist)
+
+    def _reference(self, t: float) -> tuple[plots.Array, plots.Array]:
+        reference = self.reference
+        assert reference is not None
+        time = {"t": t} if "t" in inspect.signature(reference).parameters else {}
+        return plots.sample(lambda x: reference(x, **{**time, **self.parameters}), self.view)
+
+
+def _quick_ticks(axis: Axis) -> None:
+    """Use few ticks and no typeset ones: they are most of the cost of drawing."""
+    if axis.get_scale() == "log":
+        axis.set_major_locator(LogLocator(numticks=6))
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    else:
+        axis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
+
+
+def _power_of_ten(value: float, _: int) -> str:
+    power = round(math.log10(value))
+    return f"{value:g}" if abs(power) < 3 else "10" + str(power).translate(_SUPERSCRIPT)

@@ -1,0 +1,355 @@
+"""The course's figure style, and short calls that keep plotting code out of the lessons.
+
+Every ``plot_…`` function draws on ``ax``, or on a new figure, and returns the axes. Further
+keywords are axes properties: ``title``, ``xlabel``, ``ylabel``, ``xlim``, ``ylim`` and so on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from envar_core import Solution
+
+Array = NDArray[np.float64]
+Limits = tuple[float, float]
+
+# Okabe and Ito's palette, without its yellow, which is faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, RED, GREEN, PURPLE, ORANGE, SKY = COLOURS
+GREY = "#777777"
+DASHED: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
+_MARKERS = "os^Dv<"
+
+
+def use_style() -> None:
+    """Switch Matplotlib to the course's style."""
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (7.0, 3.4),
+            "figure.dpi": 90,
+            "figure.constrained_layout.use": True,
+            "figure.facecolor": "white",  # opaque, so that it reads in a dark theme
+            "axes.facecolor": "white",
+            "axes.prop_cycle": cycler(color=COLOURS),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.titlesize": 11,
+            "axes.formatter.limits": (-3, 5),
+            "axes.formatter.useoffset": False,
+            "font.size": 10,
+            "legend.fontsize": 9,
+            "legend.frameon": False,
+            "lines.linewidth": 1.8,
+            "lines.markersize": 4.5,
+        }
+    )
+
+
+def side_by_side(n: int = 2) -> list[Axes]:
+    """Return a row of `n` axes in a new figure."""
+    _, axes = plt.subplots(1, n, figsize=(min(4.6 * n, 10.0), 3.6), squeeze=False)
+    return list(axes[0])
+
+
+def legend(ax: Axes) -> None:
+    """Put the legend where no data can be: beside lone axes, and below those in a row."""
+    labels = ax.get_legend_handles_labels()[1]
+    if not labels:
+        return
+    grid = ax.get_gridspec()
+    if grid is None or grid.ncols == 1:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
+        return
+    characters = 110 // grid.ncols  # about as many as fit under one of the axes
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans),
+        ncols=max(1, characters // (max(map(len, labels)) + 4)),
+        columnspacing=1.0,
+        handlelength=1.6,
+        handletextpad=0.5,
+    )
+
+
+def plot_density(
+    run: Solution,
+    times: Sequence[float] | Array | None = None,
+    reference: Callable[[Array], ArrayLike] | None = None,
+    *,
+    reference_label: str = "exact",
+    xlim: Limits | None = None,
+    logy: bool = False,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Draw the density at several times, from light (early) to dark (late).
+
+    Parameters
+    ----------
+    run
+        What `solve` returned.
+    times
+        The times to draw. By default five, closer together where the solver stored more.
+    reference, reference_label
+        A function of x to draw dashed, and its name in the legend.
+    xlim
+        By default, the stretch that the particles visit.
+    logy
+        Use a logarithmic axis. A linear one cuts off a spike that would flatten the rest.
+    """
+    ax = ax or plt.subplots()[1]
+    xlim = xlim or visited(run)
+    if times is None:
+        times = run.t[spread_times(run.t, 5)]
+    profiles = [profile(run, t, xlim) for t in times]
+    shades = mpl.colormaps["viridis"](np.linspace(0, 0.85, len(profiles)))[::-1]
+    for t, (x, u), shade in zip(times, profiles, shades, strict=True):
+        ax.plot(x, u, color=shade, label=f"t = {short(t)}")
+    bottom, top = density_limits(profiles, logy)
+    peak = max(u.max() for _, u in profiles)
+    if reference is not None:
+        x, u = sample(reference, xlim)
+        ax.plot(x, u, label=reference_label, **DASHED)
+        top = max(top, min(density_limits([(x, u)], logy)[1], 2 * top))
+    if peak > top and "ylim" not in settings:
+        note = f"peak {peak:.2g}\nis off scale"
+        ax.text(1, 1, note, transform=ax.transAxes, ha="right", va="top", color=GREY, size=9)
+    defaults = {"xlabel": "position x", "ylabel": "density u", "xlim": xlim, "ylim": (bottom, top)}
+    return _finish(ax, False, logy, defaults | settings)
+
+
+def plot_paths(
+    run: Solution,
+    *,
+    particles: int = 41,
+    log_time: bool = False,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Draw the paths of about `particles` particles, with position across and time up."""
+    ax = ax or plt.subplots()[1]
+    shown = run.t > 0 if log_time else slice(None)
+    x = run.x[shown][:, spread_particles(run.x.shape[1], particles)]
+    ax.plot(x, run.t[shown], color=BLUE, linewidth=0.7)
+    ax.margins(y=0)
+    defaults = {"xlabel": "position x", "ylabel": "time t", "xlim": visited(run)}
+    return _finish(ax, False, log_time, defaults | settings)
+
+
+def plot_energy(
+    run: Solution,
+    limit: float | None = None,
+    *,
+    log_time: bool = False,
+    label: str | None = None,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Draw the energy against time, or its excess over `limit` on a logarithmic axis."""
+    ax = ax or plt.subplots()[1]
+    shown = run.t > 0 if log_time else np.ones(len(run.t), dtype=bool)
+    energy, ylabel = run.energy, "energy E"
+    if limit is not None:
+        energy, ylabel = energy - limit, r"excess energy $E - E_\infty$"
+        shown &= energy > 1e-14 * np.abs(run.energy).max()  # the rest is rounding noise
+    ax.plot(run.t[shown], energy[shown], label=label)
+    return _finish(
+        ax, log_time, limit is not None, {"xlabel": "time t", "ylabel": ylabel} | settings
+    )
+
+
+def plot_run(
+    run: Solution,
+    times: Sequence[float] | Array | None = None,
+    reference: Callable[[Array], ArrayLike] | None = None,
+    *,
+    limit: float | None = None,
+    log_time: bool = False,
+    ax: Sequence[Axes] | None = None,
+    **density_options: Any,
+) -> Sequence[Axes]:
+    """Draw density, particle paths and energy side by side, and return the three axes.
+
+    The arguments are those of `plot_density`, `plot_paths` and `plot_energy`.
+    """
+    left, middle, right = axes = side_by_side(3) if ax is None else ax
+    if times is None:
+        times = run.t[spread_times(run.t, 5, log_time)]
+    plot_density(run, times, reference, ax=left, **density_options)
+    plot_paths(run, log_time=log_time, ax=middle, xlim=left.get_xlim())
+    plot_energy(run, limit, log_time=log_time, ax=right)
+    return axes
+
+
+def plot_curves(
+    x: ArrayLike | None,
+    curves: Mapping[str, Any],
+    *,
+    dashed: Collection[str] = (),
+    markers: bool | Collection[str] = False,
+    points: Collection[str] = (),
+    logx: bool = False,
+    logy: bool = False,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Draw labelled curves.
+
+    Parameters
+    ----------
+    x
+        The abscissae, or None if every curve brings its own.
+    curves
+        For each label: values at `x`, a constant, a function of `x`, or a tuple ``(x, y)``.
+        An empty label stays out of the legend.
+    dashed
+        Labels of the references, which are drawn in black with broken lines.
+    markers
+        Labels of the curves whose data points are marked, or True for all but the references.
+    points
+        Labels of the curves drawn as markers alone.
+    logx, logy
+        Use a logarithmic axis.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 1)
+    >>> ax = plot_curves(x, {"sine": np.sin, "tangent line": x}, dashed=["tangent line"], xlabel="x")
+    """
+    if isinstance(markers, bool):
+        markers = set(curves) - set(dashed) if markers else ()
+    if unknown := {*dashed, *markers, *points} - set(curves):
+        raise ValueError(f"No curve is labelled {sorted(unknown)}; the labels are {list(curves)}.")
+    ax = ax or plt.subplots()[1]
+    shapes, dashes = cycle(_MARKERS), cycle(["--", ":", "-."])
+    for label, curve in curves.items():
+        across, up = curve if isinstance(curve, tuple) else (x, curve)
+        if across is None:
+            raise ValueError(f"x is None, so the curve {label!r} must be a tuple (x, y).")
+        across = np.asarray(across)
+        style = DASHED | {"linestyle": next(dashes)} if label in dashed else {}
+        if label in markers or label in points:
+            style["marker"] = next(shapes)
+        if label in points:
+            style["linestyle"] = "none"
+        ax.plot(
+            *np.broadcast_arrays(across, up(across) if callable(up) else up), label=label, **style
+        )
+    return _finish(ax, logx, logy, settings)
+
+
+def plot_convergence(
+    h: ArrayLike,
+    errors: Mapping[str, ArrayLike],
+    orders: Sequence[float] = (1, 2),
+    *,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Draw labelled `errors` against the step `h` on logarithmic axes, with slope guides.
+
+    Each of the `orders` gets a guide, just under the curve whose slope is closest to it.
+    """
+    steps = np.asarray(h, dtype=float)
+    curves = {label: np.asarray(error, dtype=float) for label, error in errors.items()}
+    guides = {}
+    for order in orders:
+        constants = [(error / steps**order)[error > 0] for error in curves.values()]
+        flattest = min((c for c in constants if c.size), key=lambda c: c.max() / c.min())
+        guides[f"order {order:g}"] = 0.6 * flattest.min() * steps**order
+    settings = {"xlabel": "cell width h", "ylabel": "error"} | settings
+    ax = plot_curves(
+        steps, curves | guides, dashed=guides, markers=True, logx=True, logy=True, ax=ax, **settings
+    )
+    if len(steps) <= 6:  # a study often spans too little for powers of ten to label it
+        ax.set_xticks(steps, [short(step) for step in steps])
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    return ax
+
+
+def _finish(ax: Axes, logx: bool, logy: bool, settings: Mapping[str, Any]) -> Axes:
+    """Set scales, then labels and limits, then the legend."""
+    if logx:
+        ax.set_xscale("log")
+    if logy:
+        ax.set_yscale("log")
+    ax.set(**settings)
+    legend(ax)
+    return ax
+
+
+# What to draw, as opposed to how. The slider panels share these choices.
+
+
+def short(number: float) -> str:
+    """Write a number to three digits, without an exponent if it is in the thousands."""
+    return f"{float(f'{number:.3g}'):g}"
+
+
+def visited(run: Solution) -> Limits:
+    """Return the stretch that the particles visit, with a margin that stops at the walls."""
+    left, right = run.x[:, 0].min(), run.x[:, -1].max()
+    margin = 0.08 * (right - left)
+    return max(left - margin, run.domain[0]), min(right + margin, run.domain[1])
+
+
+def spread_times(t: Array, count: int, log_time: bool = False) -> NDArray[np.intp]:
+    """Return the indices of at most `count` stored times, among them the first and the last.
+
+    They are spaced evenly in the sum of elapsed time and number of steps, so that neither a
+    fast event (many steps) nor a long plateau (much time) is passed over.
+    """
+    if len(t) <= count:
+        return np.arange(len(t))
+    clock = np.log(np.maximum(t, t[1])) if log_time else t
+    along = (clock - clock[0]) / (clock[-1] - clock[0]) + np.linspace(0, 1, len(t))
+    indices = np.interp(np.linspace(0, 2, count), along, np.arange(len(t)))
+    return np.unique(indices.round().astype(np.intp))
+
+
+def spread_particles(total: int, count: int = 41) -> NDArray[np.intp]:
+    """Return about `count` evenly spaced indices, symmetric about the middle, with both ends."""
+    left = np.linspace(0, total - 1, count)[: (count + 1) // 2].round().astype(np.intp)
+    return np.union1d(left, total - 1 - left)
+
+
+def profile(run: Solution, t: float, xlim: Limits) -> tuple[Array, Array]:
+    """Return points and densities at time `t` that resolve fronts and spikes within `xlim`."""
+    particles = run.x[np.abs(run.t - t).argmin()]
+    nudge = 1e-6 * (xlim[1] - xlim[0])  # either side of an edge, so that a jump is upright
+    edges = np.add.outer(particles[[0, -1]], [-nudge, nudge]).ravel()
+    x = np.concatenate([np.linspace(*xlim, 400), (particles[1:] + particles[:-1]) / 2, edges])
+    x = np.unique(x[(x >= max(xlim[0], run.domain[0])) & (x <= min(xlim[1], run.domain[1]))])
+    return x, np.asarray(run.density(x, t))
+
+
+def sample(function: Callable[[Array], ArrayLike], xlim: Limits) -> tuple[Array, Array]:
+    """Return points and values of a function; their number is even, to miss a central pole."""
+    x = np.linspace(*xlim, 600)
+    return x, np.broadcast_to(np.asarray(function(x), dtype=float), x.shape)
+
+
+def density_limits(profiles: Sequence[tuple[Array, Array]], logy: bool = False) -> Limits:
+    """Return axis limits for some profiles; on a linear axis, ignore spikes too thin to see."""
+    peak = max(u[np.isfinite(u)].max(initial=0) for _, u in profiles)
+    # The greatest height that some profile keeps over a hundredth of the picture's width.
+    bulk = max(np.sort(np.interp(np.linspace(x[0], x[-1], 400), x, u))[-5] for x, u in profiles)
+    bulk = bulk or peak or 1.0
+    if logy:
+        least = min(u[u > 0].min(initial=bulk) for _, u in profiles)
+        return max(least / 2, 1e-5 * bulk), 3 * max(peak, bulk)
+    top = 1.06 * max(peak, bulk) if peak < 3 * bulk else 1.5 * bulk
+    return -0.02 * top, top
