@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,24 @@ from envar_course.errors import CommandError
 Notebook = dict[str, Any]
 
 
-def lesson_paths() -> list[Path]:
-    """Return the course's lessons, in order."""
-    package = Path(__file__).resolve().parent
-    # A wheel carries the lessons inside the package; a checkout keeps them beside it.
-    for folder in (package / "lessons", package.parent):
-        if paths := sorted(folder.glob("[0-9][0-9]_*.ipynb")):
-            return paths
-    raise CommandError(f"no lessons were found in {package}; install the course again")
+def lesson_paths(folder: Path | None = None) -> list[Path]:
+    """Return the lessons in `folder`, by default the installed ones, in order."""
+    if folder is None:
+        # A wheel carries the lessons inside the package; a checkout keeps them beside it.
+        package = Path(__file__).resolve().parent
+        folder = package / "lessons" if (package / "lessons").is_dir() else package.parent
+    paths = sorted(folder.glob("[0-9][0-9]_*.ipynb"))
+    if not paths:
+        raise CommandError(f"there are no lessons, named like 00_start_here.ipynb, in {folder}")
+    return paths
+
+
+def core_path() -> Path:
+    """Return the installed ``envar_core.py``, which the lessons ask their readers to study."""
+    spec = find_spec("envar_core")
+    if spec is None or spec.origin is None:
+        raise CommandError("envar_core.py is missing; install the course again")
+    return Path(spec.origin)
 
 
 def read_notebook(path: Path) -> Notebook:
@@ -42,12 +53,12 @@ def is_solution(cell: dict[str, Any]) -> bool:
     return "solution" in cell.get("metadata", {}).get("tags", [])
 
 
-def handout(path: Path, *, student: bool) -> bytes:
+def handout(path: Path, *, student: bool) -> Notebook:
     """Return the lesson at `path` as it is handed out: for a `student`, without solutions."""
     notebook = read_notebook(path)
     if student:
         notebook["cells"] = [cell for cell in notebook["cells"] if not is_solution(cell)]
-    return notebook_bytes(notebook)
+    return notebook
 
 
 def write_atomically(path: Path, content: bytes) -> None:

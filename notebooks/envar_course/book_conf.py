@@ -1,0 +1,44 @@
+"""Sphinx's settings for the book; `envar_course.book` copies this file to ``conf.py``."""
+
+from typing import Any
+
+project = html_title = "Gradient flows by moving particles"
+extensions = ["myst_nb", "sphinx.ext.githubpages"]
+
+nb_execution_mode = "off"
+nb_render_markdown_format = "myst"  # for tables
+nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
+
+myst_heading_anchors = 6
+myst_heading_slug_func = "envar_course.book_conf.heading_anchor"
+suppress_warnings = ["myst.header"]  # Jupyter lets a heading skip a level
+
+# MathJax finds the maths in the finished page, as it does in Jupyter, so primes must stay primes.
+smartquotes = False
+myst_update_mathjax = False
+mathjax_path = "tex-svg-full.js"
+mathjax3_config = {
+    "tex": {
+        "inlineMath": [["$", "$"], ["\\(", "\\)"]],
+        "packages": {"[-]": ["noerrors", "noundefined", "physics"]},
+    },
+    "options": {"enableMenu": False},  # its entries load further files
+}
+
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": False, "footer_content_items": []}
+html_static_path = ["_static"]
+html_css_files = ["book.css"]
+html_copy_source = False
+html_use_index = False
+html_show_search_summary = False  # summaries are fetched, which file:// forbids
+
+
+def heading_anchor(title: str) -> str:
+    """Name a heading's anchor as Jupyter does, so that the same links work in both."""
+    return title.replace(" ", "-")
+
+
+def setup(app: Any) -> None:
+    """Load MathJax on every page, since Sphinx itself does not see the maths."""
+    app.set_html_assets_policy("always")
