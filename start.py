@@ -1,0 +1,183 @@
+"""Set up the course in a local environment, then open it or test it.
+
+    python start.py [JupyterLab options]    open the course, for example with --no-browser
+    python start.py test [pytest options]   run the tests, and check every lesson's outputs
+
+The first start downloads what the course needs into the folder .venv beside this file.
+Delete that folder to undo it.
+"""
+
+import hashlib
+import itertools
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+# This comes before any definition, since an old Python would trip over the annotations.
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit(
+        f"The course needs Python 3.11 or later, and this is Python {sys.version.split()[0]}.\n"
+        "Install a newer one from https://www.python.org/downloads/ and start again with it."
+    )
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = VENV / "envar-course.json"
+FIRST_LESSON = "notebooks/00_start_here.ipynb"
+
+# Settings meant for the user's other work, which would break the course or turn off its token.
+FOREIGN_VARIABLES = (
+    "JUPYTER_CONFIG_PATH",
+    "JUPYTER_TOKEN",
+    "JUPYTER_TOKEN_FILE",
+    "MPLBACKEND",
+    "PYTHONHOME",
+    "PYTHONPATH",
+)
+BLAS_THREADS = (
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def main(arguments: list[str]) -> int:
+    """Do what the command line `arguments` ask, and return the exit status."""
+    if arguments[:1] in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    testing = arguments[:1] == ["test"]
+    if arguments and not testing and not arguments[0].startswith("-"):
+        sys.exit(f"Unknown command {arguments[0]!r}. Use 'python start.py [test]', or --help.")
+    try:
+        set_up()
+        return run_tests(arguments[1:]) if testing else open_course(arguments)
+    except KeyboardInterrupt:
+        print("\nInterrupted. Run the same command again to finish.", file=sys.stderr)
+        return 130
+    except OSError as error:
+        sys.exit(f"Could not set up the course in {ROOT}: {error}")
+
+
+def set_up() -> None:
+    """Bring the local environment up to date, doing as little as possible."""
+    wanted = {
+        # An environment holds absolute paths, so it cannot follow a move or a change of Python.
+        "place": [str(ROOT), os.path.realpath(sys.base_prefix), *sys.version_info[:2]],
+        "pyproject": hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest(),
+    }
+    found = read_stamp()
+    usable = found.get("place") == wanted["place"] and PYTHON.exists()
+    if usable and found == wanted:
+        return
+    if not usable:
+        say("Creating a Python environment for the course in .venv ...")
+        create_environment()
+    say("Installing the course. This needs the internet, and can take a few minutes ...")
+    STAMP.write_text("{}")  # a half-finished installation must never pass for a whole one
+    pip = ["pip", "install", "--disable-pip-version-check", "--no-user", "--prefer-binary"]
+    command = [str(PYTHON), "-m", *pip, "--editable", "."]
+    if subprocess.run(command, cwd=ROOT, env=environment()).returncode:
+        if usable:
+            STAMP.write_text(json.dumps(found))  # a failed update is retried, not begun afresh
+        sys.exit(
+            "\nThe installation failed; pip's messages are above. If they mention a connection\n"
+            "or 'No matching distribution', check your internet connection and proxy settings.\n"
+            "Then run the same command again."
+        )
+    STAMP.write_text(json.dumps(wanted))
+    say("Installed. Later starts skip this step.")
+
+
+def read_stamp() -> dict[str, object]:
+    """Return what the last complete installation recorded; nothing if there was none."""
+    try:
+        return json.loads(STAMP.read_bytes())
+    except (OSError, ValueError):
+        return {}
+
+
+def create_environment() -> None:
+    """Make an empty environment, in place of any that this script made before."""
+    if VENV.exists() and not STAMP.exists():
+        names = (ROOT / f".venv-saved-{number}" for number in itertools.count(1))
+        saved = VENV.rename(next(name for name in names if not name.exists()))
+        say(f"The .venv that was here was not made by this script; it is now {saved.name}.")
+    VENV.mkdir(exist_ok=True)
+    STAMP.write_text("{}")
+    for entry in VENV.iterdir():
+        if entry.is_dir() and not entry.is_symlink():
+            shutil.rmtree(entry)
+        elif entry != STAMP:
+            entry.unlink()
+    try:
+        import venv  # some Linux distributions ship it, or the pip it needs, separately
+
+        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+    except (ImportError, subprocess.CalledProcessError):
+        sys.exit(
+            "This Python cannot create environments: its venv or ensurepip module is missing.\n"
+            "On Debian or Ubuntu, run 'sudo apt install python3-venv' and start again."
+        )
+
+
+def environment() -> dict[str, str]:
+    """Return the environment variables under which the course's programs run."""
+    variables = {k: v for k, v in os.environ.items() if k not in FOREIGN_VARIABLES}
+    return variables | {
+        "PATH": os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", os.defpath)]),
+        "VIRTUAL_ENV": str(VENV),
+        # Searched first, so our "python3" kernel wins over one that the user has registered.
+        "JUPYTER_PATH": str(VENV / "share" / "jupyter"),
+        "JUPYTER_CONFIG_DIR": str(VENV / "jupyter-config"),
+    }
+
+
+def open_course(options: list[str]) -> int:
+    """Serve the course to this computer alone, behind a token, and open its first lesson."""
+    say("Starting JupyterLab. If no browser opens, use the link below. Ctrl+C twice stops it.")
+    settings = [
+        "--ServerApp.ip=127.0.0.1",
+        f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
+        # No pop-up about news or updates, and no traffic to fetch them.
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        settings.append("--allow-root")  # as in a container
+    return hand_over(["jupyterlab", *settings, *options], environment())
+
+
+def run_tests(options: list[str]) -> int:
+    """Run the tests, and compare what every lesson prints with what it has stored."""
+    # A lesson's cells share a kernel, so loadscope keeps each file on one worker.
+    parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadscope"]
+    command = ["pytest", "--nbval", "--nbval-current-env", *parallel, *options]
+    return hand_over(command, environment() | dict.fromkeys(BLAS_THREADS, "1"))
+
+
+def hand_over(module: list[str], variables: dict[str, str]) -> int:
+    """Run a `module` of the local environment, with its arguments, and let it handle Ctrl+C."""
+    command = [str(PYTHON), "-m", *module]
+    os.chdir(ROOT)
+    if os.name != "nt":
+        os.execve(PYTHON, command, variables)
+    # Windows has no true exec: the prompt would come back while the program still ran.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.run(command, env=variables).returncode
+
+
+def say(message: str) -> None:
+    """Print a line of progress, ahead of any output from the program that runs next."""
+    print(f"==> {message}", flush=True)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
