@@ -25,6 +25,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 from PIL import Image
@@ -34,7 +35,6 @@ from envar_course import plots
 from envar_course.plots import BLUE, DASHED, GREY, RED, Limits
 
 FRAMES = 60
-_DPI = 90
 _GREEK = {"nu": "ν", "sigma": "σ", "theta": "θ", "beta": "β", "chi": "χ", "tau": "τ"}
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -83,9 +83,11 @@ class Slider:
         if all(isinstance(n, int) for n in (self.value, self.low, self.high, self.step)):
             return widgets.IntSlider(min=self.low, max=self.high, step=self.step, **shared)
         step = self.step or (self.high - self.low) / 100
-        return widgets.FloatSlider(
-            min=self.low, max=self.high, step=step, readout_format=".4~g", **shared
+        decimals = max(
+            len(f"{n:.6f}".rstrip("0").split(".")[1]) for n in (step, self.low, self.value)
         )
+        shared["readout_format"] = f".{decimals}f"
+        return widgets.FloatSlider(min=self.low, max=self.high, step=step, **shared)
 
 
 def panel(
@@ -250,10 +252,9 @@ class Panel:
             self.message.value = ""
             return
         name = "" if isinstance(error, ValueError | SolverError) else f"{type(error).__name__}: "
-        self.message.value = (
-            f'<div role="alert" style="border-left: 4px solid {RED}; padding-left: 8px; '
-            f'line-height: 1.5">{html.escape(name + str(error))}<br>Move a slider, or press Reset.</div>'
-        )
+        style = f"border-left: 4px solid {RED}; padding-left: 8px; line-height: 1.5"
+        text = f"{name}{html.escape(str(error))}<br>Move a slider, or press Reset."
+        self.message.value = f'<div role="alert" style="{style}">{text}</div>'
 
     def _start_again(self) -> None:
         self._muted = True
@@ -270,7 +271,7 @@ class PicturePanel(Panel):
         self, draw: Callable[..., object], columns: int, sliders: Mapping[str, Slider]
     ) -> None:
         size = (7.0 if columns == 1 else 10.0, 3.8)
-        super().__init__(Figure(size, _DPI, facecolor="white", layout="none"), sliders)
+        super().__init__(_figure(*size), sliders)
         self.draw, self.columns = draw, columns
         self._margins: dict[str, float] = {}
 
@@ -285,7 +286,7 @@ class PicturePanel(Panel):
         heading = self._heading(caption if isinstance(caption, str) else "")
         figure.text(0.01, 0.98, heading, va="top")
         if not self._margins:  # laid out once: it is slow, and the axes should not jump about
-            figure.tight_layout(rect=(0.015, 0, 1, 0.94), w_pad=2.5)
+            TightLayoutEngine(rect=(0.015, 0, 1, 0.94), w_pad=2.5).execute(figure)
             sides = ("left", "right", "bottom", "top", "wspace")
             self._margins = {side: getattr(figure.subplotpars, side) for side in sides}
         self.canvas.draw()
@@ -384,7 +385,7 @@ class RunPicture:
     ) -> None:
         self.reference, self.xlim, self.ylim = reference, xlim, ylim
         self.logy, self.log_time = logy, log_time
-        self.figure = figure = Figure((10.0, 3.4), _DPI, facecolor="white", layout="none")
+        self.figure = figure = _figure(10.0, 3.4)
         margins = {"left": 0.075, "right": 0.98, "bottom": 0.14, "top": 0.8, "wspace": 0.36}
         self.axes: list[Axes] = list(figure.subplots(1, 3, gridspec_kw=margins))
         density, paths, energy = self.axes
@@ -420,8 +421,7 @@ class RunPicture:
         self.frames = plots.spread_times(run.t, FRAMES, self.log_time)
         self.times = run.t[self.frames]
         self.view = self.xlim or plots.visited(run)
-        profiles = [plots.profile(run, t, self.view) for t in self.times]
-        self.profiles = profiles
+        self.profiles = profiles = [plots.profile(run, t, self.view) for t in self.times]
         self.start.set_data(*profiles[0])
         bottom, top = plots.density_limits(profiles, self.logy)
         if self.reference:
@@ -434,7 +434,7 @@ class RunPicture:
         t, x = run.t[rows], run.x[np.ix_(rows, plots.spread_particles(run.x.shape[1]))]
         self.paths.set_segments([np.column_stack([path, t]) for path in x.T])
         self.energy.set_data(t, run.energy[rows])
-        span = (t[0], t[-1]) if len(t) > 1 else (0.1, 1.0)  # a run may fail in its first step
+        span = plots.time_span(run.t, self.log_time)
         paths.set(xlim=self.view, ylim=span)
         energy.set_xlim(span)
         self.dot.set_data([], [])
@@ -450,7 +450,7 @@ class RunPicture:
             self.dashed.set_data(*self._reference(t))
         self.level.set_ydata([t, t])
         self.dot.set_data([t], [run.energy[self.frames[frame]]])
-        markers = [self.level, self.dot] if t > 0 or not self.log_time else []
+        markers = [self.level, self.dot] if t >= self.axes[1].get_ylim()[0] else []
         for artist in (self.clock, self.density, self.dashed, *markers):
             self.figure.draw_artist(artist)
 
@@ -459,6 +459,11 @@ class RunPicture:
         assert reference is not None
         time = {"t": t} if "t" in inspect.signature(reference).parameters else {}
         return plots.sample(lambda x: reference(x, **{**time, **self.parameters}), self.view)
+
+
+def _figure(width: float, height: float) -> Figure:
+    """Return a figure with no layout engine, which would double the time to draw."""
+    return Figure((width, height), dpi=90, facecolor="white", layout="none")  # type: ignore[arg-type]
 
 
 def _quick_ticks(axis: Axis) -> None:
@@ -472,5 +477,7 @@ def _quick_ticks(axis: Axis) -> None:
 
 
 def _power_of_ten(value: float, _: int) -> str:
-    power = round(math.log10(value))
-    return f"{value:g}" if abs(power) < 3 else "10" + str(power).translate(_SUPERSCRIPT)
+    mantissa, power = f"{value:.3e}".split("e")
+    if float(mantissa) != 1 or abs(int(power)) < 3:  # a short axis has ticks between the powers
+        return f"{value:g}"
+    return "10" + str(int(power)).translate(_SUPERSCRIPT)

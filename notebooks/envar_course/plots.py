@@ -6,6 +6,7 @@ keywords are axes properties: ``title``, ``xlabel``, ``ylabel``, ``xlim``, ``yli
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -73,11 +74,12 @@ def legend(ax: Axes) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
         return
     characters = 110 // grid.ncols  # about as many as fit under one of the axes
+    rows = math.ceil(len(labels) / max(1, characters // (max(map(len, labels)) + 4)))
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans),
-        ncols=max(1, characters // (max(map(len, labels)) + 4)),
+        ncols=math.ceil(len(labels) / rows),
         columnspacing=1.0,
         handlelength=1.6,
         handletextpad=0.5,
@@ -122,7 +124,7 @@ def plot_density(
     peak = max(u.max() for _, u in profiles)
     if reference is not None:
         x, u = sample(reference, xlim)
-        ax.plot(x, u, label=reference_label, **DASHED)
+        ax.plot(x, u, label=reference_label, **(DASHED | {"color": RED}))  # shows on the darkest
         top = max(top, min(density_limits([(x, u)], logy)[1], 2 * top))
     if peak > top and "ylim" not in settings:
         note = f"peak {peak:.2g}\nis off scale"
@@ -144,8 +146,8 @@ def plot_paths(
     shown = run.t > 0 if log_time else slice(None)
     x = run.x[shown][:, spread_particles(run.x.shape[1], particles)]
     ax.plot(x, run.t[shown], color=BLUE, linewidth=0.7)
-    ax.margins(y=0)
-    defaults = {"xlabel": "position x", "ylabel": "time t", "xlim": visited(run)}
+    limits = {"xlim": visited(run), "ylim": time_span(run.t, log_time)}
+    defaults = {"xlabel": "position x", "ylabel": "time t"} | limits
     return _finish(ax, False, log_time, defaults | settings)
 
 
@@ -166,9 +168,10 @@ def plot_energy(
         energy, ylabel = energy - limit, r"excess energy $E - E_\infty$"
         shown &= energy > 1e-14 * np.abs(run.energy).max()  # the rest is rounding noise
     ax.plot(run.t[shown], energy[shown], label=label)
-    return _finish(
-        ax, log_time, limit is not None, {"xlabel": "time t", "ylabel": ylabel} | settings
-    )
+    defaults: dict[str, Any] = {"xlabel": "time t", "ylabel": ylabel}
+    if log_time:
+        defaults["xlim"] = time_span(run.t, log_time)
+    return _finish(ax, log_time, limit is not None, defaults | settings)
 
 
 def plot_run(
@@ -227,7 +230,7 @@ def plot_curves(
     Examples
     --------
     >>> x = np.linspace(0, 1)
-    >>> ax = plot_curves(x, {"sine": np.sin, "tangent line": x}, dashed=["tangent line"], xlabel="x")
+    >>> ax = plot_curves(x, {"sine": np.sin, "tangent": x}, dashed=["tangent"], xlabel="x")
     """
     if isinstance(markers, bool):
         markers = set(curves) - set(dashed) if markers else ()
@@ -240,7 +243,7 @@ def plot_curves(
         if across is None:
             raise ValueError(f"x is None, so the curve {label!r} must be a tuple (x, y).")
         across = np.asarray(across)
-        style = DASHED | {"linestyle": next(dashes)} if label in dashed else {}
+        style: dict[str, Any] = DASHED | {"linestyle": next(dashes)} if label in dashed else {}
         if label in markers or label in points:
             style["marker"] = next(shapes)
         if label in points:
@@ -306,6 +309,14 @@ def visited(run: Solution) -> Limits:
     return max(left - margin, run.domain[0]), min(right + margin, run.domain[1])
 
 
+def time_span(t: Array, log_time: bool = False) -> Limits:
+    """Return limits for a time axis. A logarithmic one leaves out the solver's tiny first steps."""
+    first, last = t[0], t[-1] or 1.0  # a run may fail in its first step
+    if log_time:
+        first = max(t[t > 0].min(initial=last), 1e-4 * last)
+    return (first if first < last else last / 10), last
+
+
 def spread_times(t: Array, count: int, log_time: bool = False) -> NDArray[np.intp]:
     """Return the indices of at most `count` stored times, among them the first and the last.
 
@@ -314,7 +325,7 @@ def spread_times(t: Array, count: int, log_time: bool = False) -> NDArray[np.int
     """
     if len(t) <= count:
         return np.arange(len(t))
-    clock = np.log(np.maximum(t, t[1])) if log_time else t
+    clock = np.log(np.maximum(t, time_span(t, log_time)[0])) if log_time else t
     along = (clock - clock[0]) / (clock[-1] - clock[0]) + np.linspace(0, 1, len(t))
     indices = np.interp(np.linspace(0, 2, count), along, np.arange(len(t)))
     return np.unique(indices.round().astype(np.intp))

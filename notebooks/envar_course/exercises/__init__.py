@@ -15,7 +15,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 
-class WrongAnswer(Exception):
+class WrongAnswerError(Exception):
     """A check has rejected an answer. The message is the feedback."""
 
 
@@ -55,7 +55,7 @@ def grade(exercise: str, *answers: object) -> Verdict:
             remark = test(*map(_attempted, answers))
     except _NotAttempted:
         return Verdict("unattempted", "not attempted yet.")
-    except WrongAnswer as wrong:
+    except WrongAnswerError as wrong:
         return Verdict("wrong", f"not right yet. {wrong}")
     except Exception as error:
         return Verdict("error", _explain(error, answers))

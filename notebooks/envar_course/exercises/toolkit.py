@@ -13,7 +13,7 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 from sympy.core.function import AppliedUndef
 
-from envar_course.exercises import WrongAnswer
+from envar_course.exercises import WrongAnswerError
 
 Hints = Mapping[Any, str] | Iterable[tuple[Any, str]]
 
@@ -21,7 +21,7 @@ Hints = Mapping[Any, str] | Iterable[tuple[Any, str]]
 def expect(condition: object, message: str) -> None:
     """Reject the answer with `message` unless `condition` holds, everywhere if it is an array."""
     if not np.all(np.asarray(condition, dtype=bool)):
-        raise WrongAnswer(message)
+        raise WrongAnswerError(message)
 
 
 def expect_close(
@@ -45,7 +45,9 @@ def expect_close(
         )
         value = np.asarray(got, dtype=float)
     except (TypeError, ValueError):
-        raise WrongAnswer(f"{what} should be {_form(target)}, but it is {got!r:.60}.") from None
+        raise WrongAnswerError(
+            f"{what} should be {_form(target)}, but it is {got!r:.60}."
+        ) from None
     expect(value.shape == target.shape, f"{what} should be {_form(target)}, not {_form(value)}.")
     expect(
         np.isfinite(value) | (value == target),
@@ -70,7 +72,7 @@ def expect_close(
             expect(not matches(n * target), f"{what} is too large by a factor of {n}.")
             expect(not matches(target / n), f"{what} is too small by a factor of {n}.")
         side = "large" if value > target else "small"
-        raise WrongAnswer(f"{what} is {value.item():.6g}, which is too {side}.")
+        raise WrongAnswerError(f"{what} is {value.item():.6g}, which is too {side}.")
     if value.any() and target.any():
         factor = np.vdot(value, target) / np.vdot(target, target)
         expect(not matches(factor * target), f"{what} is off by a constant factor, {factor:.4g}.")
@@ -78,7 +80,7 @@ def expect_close(
     expect(not matches(target + offset), f"{what} is off by an added constant, {offset:.4g}.")
     error = np.abs(value - target)
     worst = ", ".join(map(str, np.unravel_index(error.argmax(), error.shape)))
-    raise WrongAnswer(f"{what} is off by as much as {error.max():.3g}, at index {worst}.")
+    raise WrongAnswerError(f"{what} is off by as much as {error.max():.3g}, at index {worst}.")
 
 
 def expect_equivalent(got: Any, want: Any, what: str, *, hints: Hints = ()) -> None:
@@ -108,7 +110,9 @@ def expect_equivalent(got: Any, want: Any, what: str, *, hints: Hints = ()) -> N
     try:
         value = by_name(got)
     except (sympy.SympifyError, TypeError):
-        raise WrongAnswer(f"{what} should be a SymPy expression, but it is {got!r:.60}.") from None
+        raise WrongAnswerError(
+            f"{what} should be a SymPy expression, but it is {got!r:.60}."
+        ) from None
     target = by_name(target)
     if _equal(value, target):
         return
@@ -121,7 +125,7 @@ def expect_equivalent(got: Any, want: Any, what: str, *, hints: Hints = ()) -> N
         have, need = ({s.name for s in e.free_symbols} for e in (value, target))
         expect(have <= need, f"{what} should not depend on {', '.join(sorted(have - need))}.")
         expect(need <= have, f"{what} should depend on {', '.join(sorted(need - have))}.")
-    raise WrongAnswer(f"{what} is {value}, which is not what it should be.")
+    raise WrongAnswerError(f"{what} is {value}, which is not what it should be.")
 
 
 def _pairs(hints: Hints) -> Iterable[tuple[Any, str]]:
@@ -144,7 +148,7 @@ def _parse(formula: Any) -> Any:
 
 def _equal(a: Any, b: Any) -> bool:
     """Compare at sample points, as simplify misses identities and trips over floats."""
-    if (a - b).has(AppliedUndef):
+    if a.has(AppliedUndef) or b.has(AppliedUndef):
         return bool(sympy.simplify(sympy.nsimplify(a - b, rational=True)) == 0)
     rng = np.random.default_rng(0)
     symbols = sorted(a.free_symbols | b.free_symbols, key=str)

@@ -1,0 +1,41 @@
+import os
+import sys
+import types
+
+import pytest
+
+# Workers and kernels inherit this: the arrays are small, and spare threads only fight for cores.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+pytest.register_assert_rewrite("lesson_checks")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """Keep a file's tests, or a notebook's cells, on one worker; but share out the lessons."""
+    from xdist.scheduler import LoadScopeScheduling
+
+    class Scheduler(LoadScopeScheduling):
+        def _split_scope(self, nodeid):
+            file = nodeid.split("::")[0]
+            return nodeid if file.endswith(("test_lessons.py", "test_mutation.py")) else file
+
+    return Scheduler(config, log)
+
+
+@pytest.fixture
+def runner():
+    """Draw off screen, and collect the panels that are displayed in `runner.panels`."""
+    from envar_course.lesson_runner import lesson_runner
+
+    with lesson_runner() as runner:
+        yield runner
+
+
+@pytest.fixture
+def checks(monkeypatch):
+    """An empty module of exercise checks for lesson 99."""
+    module = types.ModuleType("envar_course.exercises.lesson99")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    return module

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from envar_core import Model, solve
+from envar_course import plots
+
+pytestmark = [pytest.mark.usefixtures("runner"), pytest.mark.filterwarnings("error")]
+
+
+@pytest.fixture(scope="module")
+def run():
+    return solve(Model(H="u**2", V="x**2/2"), "Max(1 - abs(x), 0)", (-500, 500), 1, cells=50)
+
+
+def test_a_narrow_support_fills_the_picture(run):
+    ax = plots.plot_density(run, [0, 1], reference=lambda x: 0.5, reference_label="half")
+    assert 1.4 < ax.get_xlim()[1] < 1.7
+    assert 1 < ax.get_ylim()[1] < 1.1
+    assert [line.get_label() for line in ax.lines] == ["t = 0", "t = 1", "half"]
+    x, u = ax.lines[1].get_data()
+    assert np.trapezoid(u, x) == pytest.approx(1, abs=2e-3)
+
+
+def test_a_spike_is_cut_off_only_on_a_linear_axis():
+    x = np.array([-1, -1e-9, 0, 1e-9, 1])
+    spike = [(x, np.array([1, 1, 1e9, 1, 1]))]
+    assert plots.density_limits(spike)[1] < 2
+    assert plots.density_limits(spike, logy=True)[1] > 1e9
+
+
+@pytest.mark.parametrize("total", [5, 41, 42, 100, 201])
+def test_particles_are_chosen_symmetrically(total):
+    chosen = plots.spread_particles(total)
+    assert chosen[0] == 0
+    assert list(total - 1 - chosen[::-1]) == list(chosen)
+    assert min(total, 40) <= len(chosen) <= 42
+
+
+def test_frames_cover_both_a_burst_of_steps_and_a_plateau():
+    t = np.concatenate([np.linspace(0, 1, 1000), np.linspace(2, 1000, 50)])
+    chosen = t[plots.spread_times(t, 60)]
+    assert (chosen[0], chosen[-1]) == (0, 1000)
+    assert (chosen < 1).sum() > 20
+    assert (chosen > 1).sum() > 20
+
+
+def test_logarithmic_axes_get_only_positive_numbers(run):
+    _, paths, energy = plots.plot_run(run, limit=run.energy[-1], log_time=True)
+    assert (paths.get_yscale(), energy.get_xscale(), energy.get_yscale()) == ("log",) * 3
+    assert paths.lines[0].get_ydata().min() > 0
+    assert energy.lines[0].get_ydata() == pytest.approx(run.energy[1:-1] - run.energy[-1])
+
+
+@pytest.mark.parametrize("columns", [1, 2, 3])
+def test_legends_are_clear_of_the_axes_and_inside_the_figure(run, columns):
+    plots.use_style()
+    ax = plots.side_by_side(columns)[0]
+    plots.plot_density(run, reference=np.cos, reference_label="steady state", ax=ax)
+    ax.figure.canvas.draw()
+    box = ax.get_legend().get_window_extent()
+    assert not box.overlaps(ax.bbox)
+    assert not box.overlaps(ax.xaxis.label.get_window_extent())
+    assert all(ax.figure.bbox.contains(*corner) for corner in box.corners())
+
+
+def test_every_form_of_curve():
+    curves = {"values": [3, 4], "constant": 7, "function": np.square, "pair": ([5], [6])}
+    ax = plots.plot_curves([1, 2], curves, dashed=["constant"], markers=True, title="T")
+    assert [list(line.get_ydata()) for line in ax.lines] == [[3, 4], [7, 7], [1, 4], [6]]
+    assert [line.get_marker() != "None" for line in ax.lines] == [True, False, True, True]
+    assert (ax.lines[1].get_linestyle(), ax.get_title()) == ("--", "T")
+    with pytest.raises(ValueError, match="No curve is labelled"):
+        plots.plot_curves([1, 2], curves, dashed=["typo"])
+
+
+def test_each_slope_guide_lies_under_the_curve_of_its_order():
+    h = np.array([0.1, 0.05, 0.025])
+    a, b, first, second = plots.plot_convergence(h, {"a": 100 * h, "b": h**2}).lines
+    assert first.get_ydata() / a.get_ydata() == pytest.approx(0.6)
+    assert second.get_ydata() / b.get_ydata() == pytest.approx(0.6)
