@@ -124,7 +124,7 @@ def plot_density(
     peak = max(u.max() for _, u in profiles)
     if reference is not None:
         x, u = sample(reference, xlim)
-        ax.plot(x, u, label=reference_label, **(DASHED | {"color": RED}))  # shows on the darkest
+        ax.plot(x, u, label=reference_label, color=RED, linestyle="--", linewidth=1.4)
         top = max(top, min(density_limits([(x, u)], logy)[1], 2 * top))
     if peak > top and "ylim" not in settings:
         note = f"peak {peak:.2g}\nis off scale"
