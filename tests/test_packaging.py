@@ -1,0 +1,26 @@
+"""The descriptions of the package agree with each other and with the tree."""
+
+import tomllib
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def test_conda_and_pip_ask_for_the_same_packages():
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
+    *packages, pip_section = conda["dependencies"]
+    project = PYPROJECT["project"]
+    expected = [f"python{project['requires-python']}", "pip", *project["dependencies"]]
+    assert sorted(packages) == sorted(expected)
+    assert pip_section == {"pip": ["--editable ."]}
+
+
+def test_every_source_folder_is_listed_for_the_wheel():
+    notebooks = ROOT / "notebooks"
+    folders = {path.parent for path in (notebooks / "envar_course").rglob("*.py")}
+    names = {".".join(folder.relative_to(notebooks).parts) for folder in folders}
+    shipped = {name for name in names if ".ipynb_checkpoints" not in name}
+    assert set(PYPROJECT["tool"]["setuptools"]["packages"]) == shipped | {"envar_course.lessons"}

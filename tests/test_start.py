@@ -1,0 +1,134 @@
+"""When start.py installs and when it does not. The delivery tests run it for real."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+SCRIPT = Path(__file__).resolve().parents[1] / "start.py"
+
+
+class Machine:
+    """A course folder, with stand-ins for venv and pip that record their use."""
+
+    def __init__(self, folder, monkeypatch):
+        self.folder = folder
+        self.pip = lambda: 0
+        folder.mkdir()
+        shutil.copy(SCRIPT, folder)
+        (folder / "pyproject.toml").write_text("first")
+        monkeypatch.setattr(venv, "create", self.create)
+        monkeypatch.setattr(subprocess, "run", self.install)
+
+    def create(self, *_, **__):
+        self.steps.append("create")
+        self.script.PYTHON.parent.mkdir()
+        self.script.PYTHON.touch()
+
+    def install(self, *_, **__):
+        self.steps.append("install")
+        return SimpleNamespace(returncode=self.pip())
+
+    def start(self, *arguments):
+        spec = importlib.util.spec_from_file_location("start", self.folder / "start.py")
+        self.script = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(self.script)
+        self.steps = []
+        self.script.hand_over = self.hand_over
+        self.status = self.script.main(list(arguments))
+        return self.steps
+
+    def hand_over(self, command, variables):
+        self.steps.append(command[0])
+        self.command, self.variables = command, variables
+        return 7
+
+
+@pytest.fixture
+def machine(tmp_path, monkeypatch):
+    return Machine(tmp_path / "cours d'été", monkeypatch)
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def test_only_the_first_start_installs(machine):
+    assert machine.start() == ["create", "install", "jupyterlab"]
+    assert machine.start() == ["jupyterlab"]
+
+
+def test_new_requirements_are_installed_into_the_same_environment(machine):
+    machine.start()
+    (machine.folder / "pyproject.toml").write_text("second")
+    assert machine.start() == ["install", "jupyterlab"]
+
+
+def test_a_moved_folder_gets_a_new_environment(machine, tmp_path):
+    machine.start()
+    machine.folder = machine.folder.rename(tmp_path / "elsewhere")
+    assert machine.start() == ["create", "install", "jupyterlab"]
+
+
+@pytest.mark.parametrize("updating", [False, True])
+def test_an_interrupted_installation_begins_afresh(machine, updating):
+    if updating:
+        machine.start()
+        (machine.folder / "pyproject.toml").write_text("second")
+    machine.pip = interrupt
+    assert machine.start()[-1] == "install"
+    assert machine.status == 130
+    debris = machine.folder / ".venv" / "half-written"
+    debris.touch()
+    machine.pip = lambda: 0
+    assert machine.start() == ["create", "install", "jupyterlab"]
+    assert not debris.exists()
+
+
+def test_a_failed_update_explains_itself_and_keeps_the_environment(machine):
+    machine.start()
+    (machine.folder / "pyproject.toml").write_text("second")
+    machine.pip = lambda: 1
+    with pytest.raises(SystemExit, match="internet connection"):
+        machine.start()
+    machine.pip = lambda: 0
+    assert machine.start() == ["install", "jupyterlab"]
+
+
+def test_the_users_own_environment_is_set_aside(machine):
+    (machine.folder / ".venv").mkdir()
+    (machine.folder / ".venv" / "mine").touch()
+    machine.start()
+    assert (machine.folder / ".venv-saved-1" / "mine").exists()
+
+
+def test_the_test_command_passes_on_options_and_status(machine):
+    assert machine.start("test", "-k", "well")[-1] == "pytest"
+    assert "--nbval" in machine.command
+    assert machine.command[-2:] == ["-k", "well"]
+    assert machine.variables["OPENBLAS_NUM_THREADS"] == "1"
+    assert machine.status == 7
+
+
+def test_an_old_python_is_told_what_to_do(machine, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "version_info", (3, 10, 0))
+        with pytest.raises(SystemExit, match=r"3\.11 or later"):
+            machine.start()
+
+
+def test_a_python_without_venv_is_told_what_to_do(machine, monkeypatch):
+    monkeypatch.setitem(sys.modules, "venv", None)
+    with pytest.raises(SystemExit, match="python3-venv"):
+        machine.start()
+
+
+def test_a_mistyped_command_installs_nothing(machine):
+    with pytest.raises(SystemExit, match="Unknown command 'tset'"):
+        machine.start("tset")
+    assert not (machine.folder / ".venv").exists()
