@@ -7,8 +7,9 @@ fixed masses μ_j. Each time step minimises friction plus the energy
 
     E(x) = Σ_j H(μ_j/Δx_j) Δx_j + Σ_i w_i V(x_i) + ½ Σ_ik w_i w_k W(x_i − x_k).
 
-The file reads in that order: 1. the model, 2. the particles, 3. the energy, 4. one step,
-5. the time loop, 6. the solution. For the method alone, read `_Energy`, `_minimise` and `_Flow`.
+Sections 1 to 6 are the scheme: the model, the particles, the energy, one step, the time loop and
+the solution. The appendices can be taken on trust: they read formulas and data, and do the sums
+and the linear algebra quickly.
 """
 
 from __future__ import annotations
@@ -17,8 +18,8 @@ import numbers
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache, partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -30,8 +31,9 @@ __all__ = ["Model", "Solution", "SolverError", "solve", "waiting_time"]
 
 Array = NDArray[Any]
 Function = Callable[[Array], Array]
-Potential = tuple[Function, ...]  # a function, its slope and its curvature
-Formula = str | float | sp.Expr
+Derivatives = list[Function]  # a function, its slope and its curvature
+PairSum = Callable[[int, Array], Array]  # (n, q) ↦ Σ_k W⁽ⁿ⁾(x_i − x_k) q_k, for every i
+Formula: TypeAlias = str | float | sp.Expr
 
 MAX_CELLS = 1_000_000
 MAX_DENSE_CELLS = 20_000  # for kernels that are summed pair by pair
@@ -39,10 +41,15 @@ MAX_STEPS = 10_000_000
 MAX_STORED = 8_000_000  # stored times × particles
 _EPS = float(np.finfo(float).eps)
 
-# ------------------------------------------------------------------------------------ 1. The model
-
-_u, _x, _distance = sp.Symbol("u", positive=True), sp.Symbol("x", real=True), sp.Dummy(positive=True)
+_u, _x, _distance = (
+    sp.Symbol("u", positive=True),
+    sp.Symbol("x", real=True),
+    sp.Dummy(positive=True),
+)
 _KINKS = (sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside)
+
+
+# ------------------------------------------------------------------------------------- 1. The model
 
 
 class Model:
@@ -96,7 +103,7 @@ class Model:
             if not (abs(_limit_at_zero(self._mobility)) < 1e-18 and self._mobility(s)[0] > 0):
                 raise ValueError(f"f = {self.f} must have f(0) = 0 and f(u) > 0, as f = u has.")
             kernel = _compile(self.W, _x)
-            if not np.allclose(kernel(s), kernel(-s), rtol=1e-9, atol=1e-14):
+            if not np.allclose(kernel(s), kernel(-s), rtol=1e-9, atol=1e-14, equal_nan=True):
                 raise ValueError(f"W = {self.W} must be real and even: write it with abs(x).")
             if abs(kernel(np.array([1e-100]))[0]) > 1e95:
                 raise ValueError(f"W = {self.W} must be integrable at 0: use a milder singularity.")
@@ -110,6 +117,695 @@ class Model:
         return "$" + r",\quad ".join(f"{k} = {sp.latex(v)}" for k, v in terms.items()) + "$"
 
 
+@lru_cache(maxsize=256)
+def _derive_pressure(H: sp.Expr) -> tuple[sp.Expr, sp.Expr, float]:
+    """Return P = u H′ − H + H(0), which vanishes in a vacuum, then u P′, and H(0)."""
+    at_zero = _limit_at_zero(_compile(H, _u))
+    if np.isnan(at_zero):
+        raise ValueError(f"H = {H} must be real and finite as u → 0, as u*log(u) and u^m are.")
+    offset = at_zero if abs(at_zero) > 1e-18 else 0
+    H = sp.expand_log(_exact(H))
+    terms = sp.Add.make_args(sp.expand(_u * H.diff(_u) - H))
+    # Fractions that cancel at large u must cancel here, by algebra, and not later in rounding.
+    fractions = [t for t in terms if t.is_rational_function(_u) and not t.is_polynomial(_u)]
+    pressure = sp.Add(*terms) - sp.Add(*fractions) + sp.cancel(sp.Add(*fractions))
+    modulus = _u * pressure.diff(_u)
+    return pressure + offset, sp.cancel(modulus) if fractions else modulus, offset
+
+
+# --------------------------------------------------------------------------------- 2. The particles
+
+
+class _Particles(NamedTuple):
+    """Where the particles start, and the masses that never change."""
+
+    start: Array
+    mass: Array  # w_i: the integral of u0 over the dual cell, from midpoint to midpoint
+    cell_mass: Array  # μ_j = h u0(midpoint)
+    nodal_mass: Array  # h u0(X_i): the numerator of the paper's density formula
+    filled: Array  # False for a cell that spans the vacuum between two bumps
+    walls: tuple[float, float]
+    floor: float  # the smallest gap: two particles this close are in contact
+
+    def dual_widths(self, x: Array) -> Array:
+        return _share(_diff(x) * self.filled)
+
+    def width(self, x: Array) -> float:
+        """Return (∫√u)²/∫u, a length that neither vacuum nor thin tails can inflate."""
+        return float(np.sqrt(self.cell_mass * _diff(x)).sum() ** 2 / self.cell_mass.sum())
+
+    def condensate(self, x: Array) -> float:
+        """Return the mass in collapsed cells, less those that were nearly empty to begin with."""
+        collapsed = self.cell_mass[_diff(x) < 2 * self.floor]
+        return (
+            float(collapsed[collapsed > 1e-4 * self.cell_mass.mean()].sum())
+            if collapsed.size
+            else 0.0
+        )
+
+
+def _diff(values: Array) -> Array:
+    return values[1:] - values[:-1]  # as np.diff, at a fifth of its overhead
+
+
+def _share(cell_values: Array) -> Array:
+    """Give half of each cell's value to each of its two particles."""
+    shared = np.zeros(len(cell_values) + 1)
+    shared[1:] = cell_values
+    shared[:-1] += cell_values
+    return shared / 2
+
+
+def _net(tension: Array) -> Array:
+    """Turn derivatives with respect to gaps into derivatives with respect to positions."""
+    net = np.zeros(len(tension) + 1)
+    net[1:] = tension
+    net[:-1] -= tension
+    return net
+
+
+def _dot(a: Array, b: Array) -> float:
+    return float(np.add.reduce(a * b))  # a @ b would wake BLAS threads, which can cost far more
+
+
+def _weigh(u0: Function, X: Array) -> tuple[Array, Array, Array]:
+    """Return the particle, cell and nodal masses of one bump."""
+    h = _diff(X)
+    middle, dual = X[:-1] + h / 2, _share(h)
+    nodes, weights = _gauss_rule(16 if len(h) < 5000 else 3)
+    left, right = (
+        u0(a[:, None] + np.outer(h / 2, nodes)) @ weights * h / 2 for a in (X[:-1], middle)
+    )
+    mass = np.append(left, 0) + np.append(0, right)
+    cell_mass, nodal_mass, lumped = h * u0(middle), dual * u0(X), _share(left + right)
+    # Particles carry their point values for ever. At a jump, or in noise, averages serve better.
+    zigzag = abs(np.diff((nodal_mass - lumped)[1:-1], 2)) / 4
+    jump = np.any(zigzag > 0.02 * dual[2:-2] * np.max(lumped / dual))
+    if jump or zigzag.sum() > 0.002 * mass.sum() or not cell_mass.all():
+        return lumped, left + right, lumped
+    return mass, cell_mass, nodal_mass
+
+
+# ------------------------------------------------------------------------------------ 3. The energy
+
+
+@dataclass
+class _Quadratic:
+    """A gradient and a Hessian: each particle tied to the ground, and each cell a spring."""
+
+    gradient: Array
+    ground: Array
+    springs: Array
+    coupling: Function | None = None  # multiplies by the rest of the Hessian, which comes from W
+
+    def hessian_times(self, v: Array) -> Array:
+        product = self.ground * v + _net(self.springs * _diff(v))
+        return product + self.coupling(v) if self.coupling else product
+
+
+class _Energy:
+    """The discrete energy E(x), with its first and second derivatives."""
+
+    def __init__(
+        self, model: Model, particles: _Particles, V: Derivatives | None, W: Derivatives | None
+    ) -> None:
+        self.model, self.particles, self.V = model, particles, V
+        self.kernel = _Kernel(W) if W else None
+        self.singular = bool(self.kernel and np.isnan(self.kernel.at_zero))
+        self.summed: tuple[Array, PairSum] | None = None
+
+    def _sums(self, kernel: _Kernel, x: Array) -> PairSum:
+        if self.summed is None or self.summed[0] is not x:
+            self.summed = x, kernel.sums(x)
+        return self.summed[1]
+
+    def _self_energy(self, kernel: _Kernel, gaps: Array, n: int) -> Array:
+        """Replace the infinite terms i = k by W(Δx/2π), which for log|x| keeps second order."""
+        scale = 1 / (2 * np.pi)
+        return self.particles.cell_mass**2 / 2 * scale**n * kernel.W[n](scale * gaps)
+
+    def value(self, x: Array) -> tuple[float, float]:
+        """Return E(x), and a bound on its rounding error."""
+        w, gaps = self.particles.mass, _diff(x)
+        terms = [self.model._internal(self.particles.cell_mass / gaps) * gaps]
+        if self.V:
+            terms.append(w * self.V[0](x))
+        if self.kernel:
+            terms.append(w * self._sums(self.kernel, x)(0, w) / 2)
+            if self.singular:
+                terms.append(self._self_energy(self.kernel, gaps, 0))
+        every = np.concatenate(terms)
+        return float(every.sum()), 1e-14 * float(abs(every).sum())
+
+    def potential_gradient(self, x: Array) -> Array:
+        """Return the part of ∇E that comes from V and W."""
+        w = self.particles.mass
+        gradient = w * self.V[1](x) if self.V else np.zeros(len(x))
+        if self.kernel:
+            gradient += w * self._sums(self.kernel, x)(1, w)
+            if self.singular:
+                gradient += _net(self._self_energy(self.kernel, _diff(x), 1))
+        return gradient
+
+    def expand(self, x: Array) -> _Quadratic:
+        """Return ∇E and ∇²E."""
+        w, gaps = self.particles.mass, _diff(x)
+        density = self.particles.cell_mass / gaps
+        pressure = self.model._pressure(density)
+        gradient = self.potential_gradient(x) - _net(pressure)
+        ground = w * self.V[2](x) if self.V else np.zeros(len(x))
+        springs = self.model._modulus(density) / gaps
+        if not self.kernel:
+            return _Quadratic(gradient, ground, springs)
+        # W ties every pair together. Its stiffest ties join the tridiagonal part.
+        sums = self._sums(self.kernel, x)
+        diagonal = w * sums(2, w)
+        neighbours = np.maximum(w[1:] * w[:-1] * self.kernel.W[2](gaps), 0)
+        distant = np.maximum(diagonal - 2 * _share(neighbours), 0)
+        if self.singular:
+            springs = springs + self._self_energy(self.kernel, gaps, 2)
+
+        def coupling(v: Array) -> Array:
+            return (diagonal - distant) * v - w * sums(2, w * v) - _net(neighbours * _diff(v))
+
+        return _Quadratic(gradient, ground + distant, springs + neighbours, coupling)
+
+
+# -------------------------------------------------------------------------------------- 4. One step
+
+
+class _StepError(Exception):
+    """Newton's method failed, for the reason given."""
+
+
+class _Step(NamedTuple):
+    """A step minimises J(z) = Σ friction (z − anchor)²/2τ + E(z) − push·(z − anchor)."""
+
+    energy: _Energy
+    drag: Array  # friction/τ
+    anchor: Array
+    push: Array | float = 0.0  # the explicit force ∇E_e of a convex splitting
+
+    def value(self, z: Array) -> tuple[float, float]:
+        energy, rounding = self.energy.value(z)
+        move = z - self.anchor
+        return energy + _dot(self.drag * move / 2 - self.push, move), rounding
+
+    def expand(self, z: Array) -> _Quadratic:
+        local = self.energy.expand(z)
+        local.gradient += self.drag * (z - self.anchor) - self.push
+        local.ground += self.drag
+        return local
+
+
+class _Room:
+    """The admissible set. Its gaps run from the left wall, through the cells, to the right wall."""
+
+    def __init__(self, energy: _Energy, held: Iterable[bool]) -> None:
+        self.particles = particles = energy.particles
+        self.floor = np.pad(np.full(len(particles.cell_mass), particles.floor), 1)
+        self.held = np.zeros(len(self.floor), dtype=bool)  # gaps that may not change
+        self.held[[0, -1]] = list(held)
+        # Against an unbounded force Newton's linear guess overshoots, so a gap may only quarter.
+        high, higher = energy.model._pressure(np.array([1e6, 1e12]))
+        self.damping = np.zeros(len(self.floor))
+        if energy.singular or not higher <= 1.5 * high:
+            self.damping[1:-1] = (particles.filled | energy.singular) / 4
+
+    def gaps(self, x: Array) -> Array:
+        left, right = self.particles.walls
+        return _diff(np.concatenate(([left], x, [right])))
+
+    def lowest(self, gaps: Array) -> Array:
+        return np.maximum(self.damping * gaps, self.floor)
+
+    def touching(self, gaps: Array) -> Array:
+        return self.held | (gaps <= self.floor + self.particles.floor / 4)
+
+    def inside(self, x: Array) -> Array:
+        x[0], x[-1] = max(x[0], self.particles.walls[0]), min(x[-1], self.particles.walls[1])
+        return x
+
+    def nearest(self, x: Array, move: Array) -> Array:
+        """Return the admissible state nearest to x + move."""
+        gaps, w = self.gaps(x), self.particles.mass
+        lowest = self.lowest(gaps)
+        if np.any(gaps + _net(-move) < 0.75 * lowest):
+            distance = _Quadratic(-w * move, w, np.zeros(len(x) - 1))
+            move = _bounded_move(distance, gaps, lowest, self.touching(gaps), self.held)
+        return self.inside(x + move)
+
+
+def _minimise(step: _Step, z: Array, room: _Room, accuracy: float) -> tuple[Array, int]:
+    """Run Newton's method from z, until no gap changes by more than the fraction `accuracy`."""
+    resolution = room.particles.floor / 4
+    gaps, current, stalled = room.gaps(z), None, 0
+    contact = room.touching(gaps)
+    for iteration in range(1, 500):
+        local = step.expand(z)
+        lowest = room.lowest(gaps)
+        move = _bounded_move(local, gaps, lowest, contact, room.held)
+        descent = -_dot(local.gradient, move)
+        if not np.isfinite(descent):
+            raise _StepError("a force is not finite: H, V, W or f may be undefined there")
+        shift = abs(move).max() / (z[-1] - z[0] + resolution / accuracy)
+        if shift < accuracy and np.all(abs(_diff(move)) < accuracy * gaps[1:-1] + resolution):
+            return room.inside(z + move), iteration
+        level, rounding = current or step.value(z)
+        rounding += resolution * _dot(abs(local.gradient), move != 0)
+        for length in 0.5 ** np.arange(50):  # backtrack until J falls
+            trial = room.inside(z + length * move)
+            reached = step.value(trial)
+            if reached[0] <= level - 1e-4 * length * descent + rounding:
+                break
+        else:
+            raise _StepError("no damping of Newton's method lowers the step's functional")
+        z, gaps, current = trial, room.gaps(trial), reached
+        stalled += descent <= rounding
+        if stalled > 40:  # all that still moves is too light to change J
+            return z, iteration
+    raise _StepError("Newton's method did not converge")
+
+
+def _bounded_move(
+    local: _Quadratic, gaps: Array, lowest: Array, contact: Array, held: Array
+) -> Array:
+    """Minimise the quadratic while no gap falls below `lowest`, and update `contact` in place.
+
+    This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
+    and builds a condensate. A contact can only push: it opens when it would have to pull.
+    """
+    slack = np.where(held, 0, np.maximum(gaps - lowest, 0))
+    openings = np.where(held, 0, 3)  # rationed, since rounding could open and close one for ever
+    while True:
+        move = _solve_with_contacts(local, slack, contact)
+        change = ~contact & (gaps + _net(-move) < 0.75 * lowest)
+        if (contact & ~held).any():
+            force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
+            nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
+            pulling = contact & (force < force[~contact][nearest_open]) & (openings > 0)
+            openings -= pulling
+            change |= pulling
+        if not change.any():
+            return move
+        contact ^= change
+
+
+# --------------------------------------------------------------------------------- 5. The time loop
+
+
+class _State(NamedTuple):
+    t: float
+    x: Array
+    energy: float
+    dissipation: float
+
+
+class _Flow:
+    """The particles in motion. Each kind of step ends by replacing `state`."""
+
+    def __init__(self, model: Model, particles: _Particles, held: Iterable[bool]) -> None:
+        self.model, self.particles, x = model, particles, particles.start
+        V = None if model.V == 0 else _Potential("V", model.V, particles).derivatives
+        W = None if model.W == 0 else _Potential("W", model.W, particles).derivatives
+        self.energy = _Energy(model, particles, V, W)
+        self.room = _Room(self.energy, held)
+        self.steps = self.newton_iterations = 0
+        try:
+            friction = self.friction(x)
+        except _StepError as error:
+            raise ValueError(f"At t = 0, {error}. Change f, or scale u0 down.") from None
+        energy, gradient = self.energy.value(x)[0], self.energy.expand(x).gradient
+        if not np.isfinite(energy + gradient.sum()):
+            raise ValueError("H, V or W is not finite on u0. Keep u0 to where they are defined.")
+        velocity = -gradient / friction
+        blocked = self.room.touching(self.room.gaps(x))[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
+        velocity[[0, -1]] *= ~(blocked | self.room.held[[0, -1]])
+        self.state = _State(0.0, x, energy, _dot(friction, velocity**2))
+        self.history = [self.state]
+        self.pace = self.norm(velocity) / particles.width(x)  # widths moved in unit time
+        self.tau = np.inf
+
+    def norm(self, move: Array) -> float:
+        """Return the mean distance that a move carries the mass."""
+        return _dot(self.particles.mass, abs(move)) / float(self.particles.mass.sum())
+
+    def friction(self, x: Array) -> Array:
+        """Return w u/f(u), the force that it takes to move each particle at unit speed."""
+        p = self.particles
+        density = _share(p.cell_mass) / p.dual_widths(x)
+        friction = p.mass * (density / (self.model._mobility(density) + 1e-200 * density))
+        if not friction.min() > 0:
+            raise _StepError(f"f is not positive at density {density[~(friction > 0)][0]:.3g}")
+        return friction
+
+    def _minimise(self, step: _Step, guess: Array, accuracy: float) -> Array:
+        z, iterations = _minimise(step, guess, self.room, accuracy)
+        self.newton_iterations += iterations
+        return z
+
+    def _accept(self, t: float, z: Array, energy: float, step: _Step, tau: float) -> None:
+        if not np.isfinite(energy):
+            raise _StepError("the energy is not finite: H, V or W may be undefined there")
+        if self.energy.singular and self.particles.condensate(z):
+            raise _StepError("particles have collided, where W is infinite")
+        self.state = _State(t, z, energy, _dot(step.drag, (z - step.anchor) ** 2) / tau)
+        self.history = [*self.history[-2:], self.state]
+        self.steps += 1
+
+    def split_step(self, t: float, convex: _Energy) -> None:
+        """Take the paper's step to time t: E_c implicit, E_e and the friction explicit."""
+        x, tau = self.state.x, t - self.state.t
+        push = convex.potential_gradient(x) - self.energy.potential_gradient(x)
+        step = _Step(convex, self.friction(x) / tau, x, push)
+        z = self._minimise(step, x, accuracy=1e-7)
+        self._accept(t, z, self.energy.value(z)[0], step, tau)
+
+    def adaptive_step(self, t_stop: float, tol: float) -> None:
+        """Take one second-order step towards t_stop, as long as its error allows."""
+        now, x = self.state.t, self.state.x
+        # Errors of tol^(3/2) a step, in about tol^(-1/2) steps, add up to tol.
+        local_tol = max(tol**1.5, 1e-13)
+        allowed = local_tol * self.particles.width(x) + self.particles.floor
+        if not self.steps:
+            self.tau = min(self.tau, local_tol / self.pace if self.pace else np.inf)
+        reason = "the step has shrunk to nothing"
+        while now + self.tau / 100 > now:
+            remaining = t_stop - now
+            t = t_stop if remaining <= self.tau else now + min(self.tau, remaining / 2)
+            try:
+                error = self._try_bdf2(t, allowed)
+            except _StepError as failure:
+                reason, error = str(failure), np.inf
+            # Variable-step BDF2 is stable if each step is under 2.4 times the last.
+            self.tau = (t - now) * min(max(0.85 / (error + 1e-9) ** (1 / 3), 0.25), 2)
+            if error <= 1:
+                self.tau = max(self.tau, 1e3 * _EPS * t) if t == t_stop else self.tau
+                return
+        raise _StepError(reason)
+
+    def _try_bdf2(self, t: float, allowed: float) -> float:
+        """Return the error of a step to t, as a fraction of `allowed`; accept it if that is ≤ 1."""
+        now, past = self.state, self.history[:-1]
+        tau, anchor, move = t - now.t, now.x, np.zeros(len(now.x))
+        if past:
+            last = now.t - past[-1].t
+            velocity = (now.x - past[-1].x) / last
+            move = tau * velocity
+            if len(past) == 2:
+                before = (past[1].x - past[0].x) / (past[1].t - past[0].t)
+                move += tau * (tau + last) / (now.t - past[0].t) * (velocity - before)
+            # BDF2 is a backward Euler step that is shorter, and starts further on.
+            lead = tau**2 / (last + 2 * tau)
+            tau, anchor = tau - lead, now.x + lead * velocity
+        guess = self.room.nearest(now.x, move)
+        friction = self.friction(guess)
+        step = _Step(self.energy, friction / tau, anchor)
+        z = self._minimise(step, guess, accuracy=0.1)
+        weight = tau / (t - self.history[0].t + tau) / allowed
+        if (error := weight * self.norm(z - guess)) > 1:
+            return error
+        energy, rounding = self.energy.value(z)
+        if not energy <= now.energy + rounding:
+            # Backward Euler cannot raise the energy: it only ever lowers J, from J(x) = E(x).
+            tau = t - now.t
+            step = _Step(self.energy, friction / tau, now.x)
+            z = self._minimise(step, now.x, accuracy=1e-7)
+            error, energy = weight * self.norm(z - guess), self.energy.value(z)[0]
+        if error <= 1:
+            self._accept(t, z, energy, step, tau)
+        return error
+
+    def run(self, stops: Array, dt: float | None, tol: float) -> Iterator[_State]:
+        """Yield the state after each step, landing on every time in `stops`."""
+        if dt:
+            V_c, W_c = (_implicit_part(self.model, name, self.particles) for name in "VW")
+            convex = _Energy(self.model, self.particles, V_c, W_c)
+        for stop in stops.tolist():
+            while self.state.t < stop:
+                if dt:
+                    t = (np.floor(self.state.t / dt + 1e-6) + 1) * dt
+                    self.split_step(stop if t > stop - 1e-6 * dt else float(t), convex)
+                else:
+                    self.adaptive_step(stop, tol)
+                if self.steps > MAX_STEPS:
+                    raise _StepError(f"{MAX_STEPS} steps were not enough")
+                yield self.state
+
+    def failure(self, reason: _StepError, states: list[_State]) -> SolverError:
+        p = self.particles
+        before, after = (np.max(p.cell_mass / _diff(x)) for x in (p.start, self.state.x))
+        advice = "Check the formulas, or try a smaller dt or tol."
+        if after > 1e3 * before:
+            advice = f"The solution collapses: its peak has grown from {before:.1g} to {after:.0e}."
+        return SolverError(
+            f"Stopped at t = {self.state.t:.6g}, because {reason}. {advice} "
+            "The run so far is in this error's .solution.",
+            Solution(self, states),
+        )
+
+
+def solve(
+    model: Model,
+    u0: Any,
+    domain: tuple[float, float],
+    t_end: float,
+    *,
+    cells: int = 200,
+    dt: float | None = None,
+    tol: float = 1e-4,
+    t_eval: ArrayLike | None = None,
+    callback: Callable[[float], object] | None = None,
+) -> Solution:
+    """Move the particles from t = 0 to `t_end`.
+
+    Parameters
+    ----------
+    model : Model
+        The equation.
+    u0 : function, formula in x, or pair (positions, values)
+        The initial density.
+    domain : (float, float)
+        The walls, which no mass crosses. An edge of the support between them is free.
+    t_end : float
+        The final time.
+    cells : int
+        How many cells span the support of `u0`.
+    dt : float, optional
+        The step of the paper's first-order scheme, which also holds a particle that starts on a
+        wall. Without it, steps are adaptive and second order, and a wall can only push.
+    tol : float
+        Roughly the error that adaptive steps add to x, relative to the solution's width.
+    t_eval : array_like, optional
+        The times to store, on which steps then land. By default every step is stored, or every
+        second, fourth, … if that would pass `MAX_STORED` values.
+    callback : function, optional
+        Called with the time after every step.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    SolverError
+        If a step fails. It carries the run so far as `.solution`, and so does a KeyboardInterrupt.
+
+    Examples
+    --------
+    >>> run = solve(Model(H="u^2", V="x^2/2"), "Max(1 - abs(x), 0)", (-2, 2), 10)
+    >>> print(f"The front stops at {run.x[-1, -1]:.2f}")
+    The front stops at 1.44
+    """
+    t_end, tol = _positive("t_end", t_end), _positive("tol", tol)
+    dt = None if dt is None else _positive("dt", dt)
+    if dt and t_end / dt > MAX_STEPS:
+        raise ValueError(f"dt = {dt} needs over {MAX_STEPS} steps. Raise it, or leave it out.")
+    if tol >= 1:
+        raise ValueError(f"tol is a relative error: choose one below 1, not {tol}.")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of the time, not {callback!r}.")
+    with np.errstate(all="ignore"):  # trial states may overflow; accepted ones are checked
+        particles = _set_up(model, u0, domain, cells)
+        most = MAX_STORED // (cells + 1)
+        times = np.zeros(1) if t_eval is None else _stored_times(t_eval, t_end, most)
+        on_wall = particles.start[[0, -1]] == particles.walls
+        flow = _Flow(model, particles, held=on_wall & (dt is not None and model.H != 0))
+        wanted, stride = set(times.tolist()), 1
+        states = [flow.state] if 0 in wanted else []
+
+        def so_far() -> list[_State]:
+            return states if states and states[-1] is flow.state else [*states, flow.state]
+
+        try:
+            for state in flow.run(np.append(times, t_end), dt, tol):
+                if state.t in wanted or (t_eval is None and flow.steps % stride == 0):
+                    states.append(state)
+                if t_eval is None and len(states) >= most:
+                    states[:], stride = states[::2], 2 * stride
+                if callback:
+                    callback(state.t)
+        except _StepError as reason:
+            raise flow.failure(reason, so_far()) from None
+        except KeyboardInterrupt as interrupt:
+            interrupt.solution = Solution(flow, so_far())  # type: ignore[attr-defined]
+            interrupt.add_note("The run so far is in sys.last_value.solution.")
+            raise
+        return Solution(flow, so_far() if t_eval is None else states)
+
+
+def waiting_time(
+    model: Model, u0: Any, domain: tuple[float, float], t_max: float, *, cells: int = 800
+) -> tuple[float, float]:
+    """Return the times at which the left and right edges of the support start to move.
+
+    Each edge is held still on meshes h and 2h. While it waits, the speed that it would have is
+    only an error, at least twice as large on the coarser mesh; a true speed is the same on both.
+    The edge starts when the ratio falls through 3/2. (The paper's 1 is reached a little later.)
+
+    Parameters
+    ----------
+    model, u0, domain
+        As for `solve`.
+    t_max : float
+        How long to watch.
+    cells : int
+        The size of the finer mesh.
+
+    Returns
+    -------
+    left, right : float
+        0 for an edge that moves at once, and inf for one that still waits at `t_max`.
+    """
+    t_max = _positive("t_max", t_max)
+    with np.errstate(all="ignore"):
+        fine = _Flow(model, _set_up(model, u0, domain, cells), held=(True, True))
+        coarse = _Flow(model, _set_up(model, u0, domain, max(cells // 2, 4)), held=(True, True))
+        times, t, shortest = np.full(2, np.inf), 0.0, 5e-4 / max(fine.pace, 1 / t_max)
+        while True:
+            speed, coarse_speed = _edge_speeds(fine), _edge_speeds(coarse)
+            crushed = fine.room.touching(fine.room.gaps(fine.state.x))[[1, -2]]
+            starts = (speed > 0) & (crushed | (coarse_speed < (1.5 if t else 1.9) * speed))
+            times[starts & np.isinf(times)] = t
+            if t >= t_max or np.isfinite(times).all():
+                return float(times[0]), float(times[1])
+            t = min(t + max(t / 200, shortest), t_max)
+            for flow in (fine, coarse):
+                flow.room.held[[0, -1]] = np.isinf(times)
+                try:
+                    for _ in flow.run(np.array([t]), None, 1e-4):
+                        pass
+                except _StepError as reason:
+                    raise flow.failure(reason, [flow.state]) from None
+
+
+def _edge_speeds(flow: _Flow) -> Array:
+    """Return |∂x[H′(u) + V + W∗u]| at the two edges, by one-sided differences."""
+    model, p, x, ends = flow.model, flow.particles, flow.state.x, [0, -1]
+    gaps = _diff(x)[ends]
+    u = np.append(p.cell_mass[ends] / gaps, 1e-300)
+    enthalpy = (model._pressure(u) + model._internal(u)) / u  # H′(u), in each end cell and beyond
+    drift = flow.energy.potential_gradient(x) / p.mass
+    speeds = abs((enthalpy[:2] - enthalpy[2]) / (gaps / 2) * [1, -1] + drift[ends])
+    return np.where(speeds > 1e-11 * abs(drift).max(), speeds, 0)
+
+
+# ---------------------------------------------------------------------------------- 6. The solution
+
+
+class Solution:
+    """What `solve` returns.
+
+    Attributes
+    ----------
+    t : ndarray
+        The stored times. The other arrays have one row or value for each.
+    x, u : ndarray, shape (times, cells + 1)
+        The particles, and the density at each by the paper's formula u0(X)/x_X.
+    energy, dissipation : ndarray
+        E(x), and Σ friction · velocity² in the step that ended at each time.
+    mass, condensate : ndarray
+        The integral of `u` over the support, and the mass in cells that have collapsed.
+    steps, newton_iterations : int
+        The work done.
+    domain : tuple of float
+        The walls.
+    """
+
+    def __init__(self, flow: _Flow, states: list[_State]) -> None:
+        p = self._particles = flow.particles
+        self.t, self.x, self.energy, self.dissipation = map(np.array, zip(*states, strict=True))
+        self.energy += flow.model._H_at_zero * (p.walls[1] - p.walls[0])
+        self.u, self.mass = np.empty_like(self.x), np.empty_like(self.t)
+        for k, widths in enumerate(map(p.dual_widths, self.x)):
+            self.u[k] = p.nodal_mass / widths
+            self.mass[k] = _dot(self.u[k], widths)
+        self.condensate = np.array([p.condensate(x) for x in self.x])
+        self.steps, self.newton_iterations = flow.steps, flow.newton_iterations
+        self.domain = p.walls
+
+    def density(self, points: ArrayLike, t: float | None = None) -> Array:
+        """Return the density at fixed points, which is zero outside the support.
+
+        It is linear in each cell, with the cell's mass and no overshoot. Unlike `u`, it stays
+        accurate where a front has met a wall or another front.
+
+        Parameters
+        ----------
+        points : array_like
+            Where to evaluate it.
+        t : float, optional
+            When: by default, the last stored time. Nearby stored times are interpolated.
+        """
+        p, x = self._particles, self._positions(self.t[-1] if t is None else t)
+        gaps, middle = _diff(x), (x[1:] + x[:-1]) / 2
+        mean = p.cell_mass / gaps * p.filled
+        within_bump = np.where(p.filled[1:] & p.filled[:-1], 1, np.nan)
+        rises = np.concatenate(([np.nan], _diff(mean) * within_bump, [np.nan]))
+        slopes = rises / np.concatenate(([1], _diff(middle), [1]))
+        # fmin and fmax pass over NaN, so the end cell of a bump looks to its one neighbour.
+        slope = (np.fmax(slopes[1:], slopes[:-1]) + np.fmin(slopes[1:], slopes[:-1])) / 2
+        steepest = 2 * np.fmin(np.fmin(abs(rises[1:]), abs(rises[:-1])), mean) / gaps
+        slope = np.nan_to_num(slope).clip(-steepest, steepest)
+        at = np.asarray(points, dtype=float)
+        cell = np.clip(np.searchsorted(x, at) - 1, 0, len(gaps) - 1)
+        u = mean[cell] + slope[cell] * (at - middle[cell])
+        return np.maximum(u, 0) * ((x[0] <= at) & (at <= x[-1]))
+
+    def _positions(self, t: float) -> Array:
+        nearest = np.argmin(abs(self.t - t))
+        if abs(self.t[nearest] - t) <= 1e-9 * abs(t):
+            return self.x[nearest]
+        if self.t[0] < t < self.t[-1]:
+            k = np.searchsorted(self.t, t)
+            move = self.x[k] - self.x[k - 1]
+            if len(self.t) > self.steps or abs(move).mean() < 0.02 * self._particles.width(
+                self.x[k]
+            ):
+                return self.x[k] - move * (self.t[k] - t) / (self.t[k] - self.t[k - 1])
+        raise ValueError(f"t = {t} is not near a stored time. Solve again with it in t_eval.")
+
+    def __repr__(self) -> str:
+        """Summarise the run, in digits that are the same on any machine."""
+        condensed = f", of which {self.condensate[-1]:.3g} condensed" if self.condensate[-1] else ""
+        return (
+            f"Solution on {self.x.shape[1] - 1} cells, from t = {self.t[0]:g} to {self.t[-1]:.4g}\n"
+            f"  mass    {self.mass[-1]:.4g}{condensed}\n"
+            f"  energy  {self.energy[0]:.4g} → {self.energy[-1]:.4g}"
+        )
+
+
+class SolverError(RuntimeError):
+    """A run could not go on. `t` is the time it reached, and `solution` the run so far."""
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution, self.t = solution, float(solution.t[-1])
+
+
+# ------------------------------------------------- Appendix A. Formulas, and their convex splitting
+
+
 def _parse(name: str, formula: Any, variable: sp.Symbol) -> sp.Expr:
     """Read a formula in one variable, whose symbol is matched by name."""
     if isinstance(formula, str):
@@ -119,7 +815,9 @@ def _parse(name: str, formula: Any, variable: sp.Symbol) -> sp.Expr:
         try:
             formula = sp.sympify(formula, locals=names)
         except (TypeError, ValueError, AttributeError) as error:
-            raise ValueError(f"Cannot read {name} = {formula!r}. Write as '2*exp(-x^2)'.") from error
+            raise ValueError(
+                f"Cannot read {name} = {formula!r}. Write as '2*exp(-x^2)'."
+            ) from error
     if not isinstance(formula, sp.Expr | numbers.Real):
         raise TypeError(f"{name} must be a string or SymPy formula in {variable}, not {formula!r}.")
     expr = sp.sympify(formula)
@@ -174,106 +872,183 @@ def _limit_at_zero(function: Function) -> float:
         return float(nearer) if abs(near - nearer) < 1e-9 else np.nan
 
 
-@lru_cache(maxsize=256)
-def _derive_pressure(H: sp.Expr) -> tuple[sp.Expr, sp.Expr, float]:
-    """Return P = u H′ − H + H(0), which vanishes in a vacuum, then u P′, and H(0)."""
-    at_zero = _limit_at_zero(_compile(H, _u))
-    if np.isnan(at_zero):
-        raise ValueError(f"H = {H} must be real and finite as u → 0, as u*log(u) and u^m are.")
-    offset = at_zero if abs(at_zero) > 1e-18 else 0
-    H = sp.expand_log(_exact(H))
-    terms = sp.Add.make_args(sp.expand(_u * H.diff(_u) - H))
-    # Fractions that cancel at large u must cancel here, by algebra, and not later in rounding.
-    fractions = [t for t in terms if t.is_rational_function(_u) and not t.is_polynomial(_u)]
-    pressure = sp.Add(*terms) - sp.Add(*fractions) + sp.cancel(sp.Add(*fractions))
-    modulus = _u * pressure.diff(_u)
-    return pressure + offset, sp.cancel(modulus) if fractions else modulus, offset
+class _Potential:
+    """V as a function of position, or W of distance, made ready for one run."""
+
+    def __init__(self, name: str, expr: sp.Expr, particles: _Particles) -> None:
+        (left, right), x = particles.walls, particles.start
+        self.name, self.h = name, float(np.median(_diff(x))) / 2
+        self.range: tuple[float, float] = (left, right) if name == "V" else (0, right - left)
+        self.centre = float(x.mean()) if name == "V" else 0.0
+        variable = _x if name == "V" else _distance
+        expr = expr.xreplace({_x: variable})
+        self.derivatives = [_compile(expr, variable, n) for n in range(3)]
+        self.singular = name == "W" and bool(np.isnan(_limit_at_zero(self.derivatives[0])))
+        self.kinked = expr.has(*_KINKS) and not self.singular
+        if self.kinked:
+            self._refuse_jumps(self.derivatives[0])
+            self.derivatives = _rounded(self.derivatives[0], self.h)
+
+    def _refuse_jumps(self, F: Function) -> None:
+        a, b = self.range
+        variations: list[float] = []
+        for _ in range(4):  # zoom in on the sharpest corner, where F should vary less and less
+            x = np.linspace(a, b, 2001)
+            corner = np.argmax(abs(np.diff(F(x), 2)))
+            a, b, variations = x[corner], x[corner + 2], [*variations, np.ptp(F(x))]
+        if variations[-1] > max(variations[-2] / 2, 1e-6 * variations[0]):
+            raise ValueError(
+                f"{self.name} jumps at x = {a:.3g}. Make it continuous, say with tanh."
+            )
+
+    def curvature(self) -> tuple[Array, Array]:
+        """Sample F″ wherever a particle can go, and most closely where they start."""
+        if self.kinked:
+            first, last = (np.array(self.range) - self.centre).clip(-1e6 * self.h, 1e6 * self.h)
+            x = (
+                np.arange((self.centre + first) // self.h, (self.centre + last) // self.h + 2)
+                * self.h
+            )
+        else:
+            reach = (self.range[1] - self.range[0]) * np.geomspace(1e-7, 1, 4001)
+            x = np.concatenate(
+                [np.linspace(*self.range, num=4001), self.centre + reach, self.centre - reach]
+            )
+            x = x[(self.range[0] < x) & (x < self.range[1])]
+        return x, np.nan_to_num(self.derivatives[2](x))
+
+    def convex_part(self) -> Derivatives | None:
+        """Return a convex F_c such that F_e = F_c − F is convex too, or None if F_c = 0 will do.
+
+        The curvature of F_e acts as extra friction, so it is kept small.
+        """
+        F, (x, curvature) = self.derivatives, self.curvature()
+        low, high = curvature.min(), curvature.max()
+        noise = 1e-14 * abs(F[0](x)).max() / self.h**2 if self.kinked else 0
+        if high <= noise:
+            return None
+        if low >= -noise:
+            return F
+        if self.kinked:  # no parabola can offset a kink, so F_e takes just the concave bends
+            values = self.h**2 * np.append(0, np.cumsum(np.cumsum(np.maximum(-curvature, 0))))
+            knots = np.append(x, x[-1] + self.h)
+            F_e = _rounded(lambda y: np.interp(y, knots, values), self.h)
+        elif high < -low * (4 if self.name == "W" else 1 / 4):  # a parabola is the cheapest W_c
+            return _parabola(high, self.centre)
+        else:
+            F_e = _parabola(-low, self.centre)
+        return [lambda y, n=n: F[n](y) + F_e[n](y) for n in range(3)]  # type: ignore[misc]
 
 
-def _potential(expr: sp.Expr, variable: sp.Symbol, rounding: float) -> Potential:
-    """Compile V, or W as a function of distance, with any kink rounded off over a tiny length."""
-    expr = expr.xreplace({_x: variable})
-    F = _compile(expr, variable)
-    if not expr.has(*_KINKS) or (variable == _distance and np.isnan(_limit_at_zero(F))):
-        return F, _compile(expr, variable, 1), _compile(expr, variable, 2)
+def _parabola(curvature: float, centre: float) -> Derivatives:
+    return [
+        lambda x: curvature * (x - centre) ** 2 / 2,
+        lambda x: curvature * (x - centre),
+        lambda x: np.full(x.shape, curvature),
+    ]
 
-    # Newton's method needs a continuous force. A quadratic B-spline has one, and keeps convexity.
+
+def _rounded(F: Function, h: float) -> Derivatives:
+    """Round off kinks, as Newton's method needs, by a quadratic B-spline. It keeps convexity."""
+
     def spline(x: Array, derivative: int) -> Array:
-        knot = np.rint(x / rounding) * rounding
-        left, middle, right = F(knot - rounding), F(knot), F(knot + rounding)
-        slope, bend = (right - left) / (2 * rounding), (right - 2 * middle + left) / rounding**2
+        knot = np.rint(x / h) * h
+        left, middle, right = F(knot - h), F(knot), F(knot + h)
+        slope, bend = (right - left) / (2 * h), (right - 2 * middle + left) / h**2
         if derivative == 0:
-            return middle + (x - knot) * (slope + bend * (x - knot) / 2) + bend * rounding**2 / 8
+            return middle + (x - knot) * (slope + bend * (x - knot) / 2) + bend * h**2 / 8
         return slope + bend * (x - knot) if derivative == 1 else bend
 
-    return (lambda x: spline(x, 0)), (lambda x: spline(x, 1)), (lambda x: spline(x, 2))
+    return [partial(spline, derivative=n) for n in range(3)]
 
 
-def _convex_part(F: Potential, points: Array, centre: float, cheap: bool) -> Potential | None:
-    """Return a convex F_c such that F_c − F is convex too, or None if F_c = 0 will do.
+def _implicit_part(model: Model, name: str, particles: _Particles) -> Derivatives | None:
+    """Return V_c or W_c: the one supplied, once it is checked, or else one that is found."""
+    if name not in model._splittings:
+        return _Potential(name, getattr(model, name), particles).convex_part()
+    parts = [_Potential(name, part, particles) for part in model._splittings[name]]
+    for _, curvature in (part.curvature() for part in parts):
+        if curvature.min() < -1e-6 * max(curvature.max(), 1):
+            raise ValueError(f"Both parts of {name} = ({name}_c, {name}_e) must be convex.")
+    return parts[0].derivatives
 
-    F_c is F plus a parabola, or a parabola alone. The added curvature acts as extra friction,
-    so the smaller is taken; when the two are comparable, `cheap` favours the parabola alone.
-    """
-    low, high = _curvature_range(F, points)
-    if high <= 0:
-        return None
-    if low >= 0:
-        return F
-    if high < -low * (4 if cheap else 1 / 4):
-        F, low = (np.zeros_like,) * 3, -high
-    return (
-        lambda x: F[0](x) - low * (x - centre) ** 2 / 2,
-        lambda x: F[1](x) - low * (x - centre),
-        lambda x: F[2](x) - low,
+
+# ----------------------------------------------------------- Appendix B. Arguments and initial data
+
+
+def _positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | sp.Expr):
+        raise TypeError(f"{name} must be a positive number, not {value!r}.")
+    if not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}.")
+    return float(value)
+
+
+def _stored_times(t_eval: ArrayLike, t_end: float, most: int) -> Array:
+    try:
+        times = np.array(t_eval, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"t_eval must be a list of times, not {t_eval!r}.") from error
+    if (
+        times.ndim > 1
+        or not times.size
+        or not np.all((times >= 0) & (times <= t_end * (1 + 1e-12)))
+    ):
+        raise ValueError(f"t_eval must be a list of times from 0 to t_end = {t_end}.")
+    if len(times) > most:
+        raise ValueError(f"t_eval needs too much memory: use at most {most} times, or fewer cells.")
+    return np.unique(np.minimum(times, t_end))
+
+
+def _set_up(model: Model, u0: Any, domain: Any, cells: int) -> _Particles:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a Model, such as Model(H='u^2'), not {model!r}.")
+    try:
+        left, right = map(float, domain)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"domain must be two numbers (left, right), not {domain!r}.") from error
+    if not -np.inf < left < right < np.inf:
+        raise ValueError(f"domain must be finite, with left < right, not {domain!r}.")
+    if not isinstance(cells, numbers.Integral):
+        raise TypeError(f"cells must be an integer, not {cells!r}.")
+    if not 4 <= cells <= MAX_CELLS:
+        raise ValueError(f"cells must be between 4 and {MAX_CELLS}, not {cells}.")
+    return _place_particles(u0, (left, right), int(cells))
+
+
+def _place_particles(data: Any, walls: tuple[float, float], cells: int) -> _Particles:
+    u0, hints = _read_data(data)
+    x, u = _survey(u0, hints, walls)
+    bumps = _find_bumps(u0, x, u, cells)
+    support = float(np.sum(bumps[:, 1] - bumps[:, 0]))
+    floor = max(1e-12 * support, 16 * float(np.spacing(np.abs(walls).max())))
+    if support < 100 * floor * cells:
+        raise ValueError(
+            "u0 is too narrow for rounding in this domain. Shrink or shift the domain."
+        )
+    spare = cells - (3 * len(bumps) - 1)  # after two cells a bump, and one for each vacuum
+    if spare < 0:
+        raise ValueError(f"cells = {cells} is too few for the {len(bumps)} bumps of u0. Use more.")
+
+    # Cells are equal in s. That is x itself, unless equal cells would miss a narrow peak.
+    narrow = np.trapezoid(u, x) < 0.05 * support * u.max()
+    s = np.cumsum(_share(_diff(x)) * (np.cbrt(u / u.max()) + 1e-3)) if narrow else x
+    ends = np.interp(bumps, x, s)
+    shares = np.cumsum(ends[:, 1] - ends[:, 0])
+    counts = 2 + np.diff(np.rint(spare * shares / shares[-1]), prepend=0).astype(int)
+    meshes = [np.linspace(a, b, count + 1) for (a, b), count in zip(ends, counts, strict=True)]
+    for X, bump in zip(meshes, bumps, strict=True):
+        X[:] = np.interp(X, s, x) if narrow else X
+        X[[0, -1]] = bump
+    masses, cell_masses, nodal_masses = zip(*(_weigh(u0, X) for X in meshes), strict=True)
+    cell_mass = np.concatenate([np.append(0, mu) for mu in cell_masses])[1:]
+    filled = np.concatenate([np.arange(count + 1) > 0 for count in counts])[1:]
+    start, mass = np.concatenate(meshes), np.concatenate(masses)
+    start[[0, -1]] = np.where(abs(start[[0, -1]] - walls) < floor, walls, start[[0, -1]])
+    trace = 1e-100 * mass.sum()  # spares empty cells a special case for log 0 and 0/0
+    return _Particles(
+        start, mass + trace, cell_mass + trace, np.concatenate(nodal_masses), filled, walls, floor
     )
-
-
-def _curvature_range(F: Potential, points: Array) -> tuple[float, float]:
-    points = np.unique(points)
-    # Differences of the slope also see a kink that lies between two points.
-    curvature = np.concatenate([F[2](points), _diff(F[1](points)) / _diff(points)])
-    curvature = curvature[np.isfinite(curvature)]
-    return float(curvature.min()), float(curvature.max())
-
-
-def _diff(values: Array) -> Array:
-    return values[1:] - values[:-1]  # as np.diff, at a fifth of its overhead
-
-
-# -------------------------------------------------------------------------------- 2. The particles
-
-
-class _Particles(NamedTuple):
-    """Where the particles start, and the masses that never change."""
-
-    start: Array
-    mass: Array  # w_i: the integral of u0 over the dual cell, from midpoint to midpoint
-    cell_mass: Array  # μ_j = h u0(midpoint)
-    nodal_mass: Array  # h u0(X_i): the numerator of the paper's density formula
-    filled: Array  # False for a cell that spans the vacuum between two bumps
-    walls: tuple[float, float]
-    floor: float  # the smallest gap: two particles this close are in contact
-
-    def dual_widths(self, x: Array) -> Array:
-        return _share((x[..., 1:] - x[..., :-1]) * self.filled)
-
-    def width(self, x: Array) -> float:
-        """Return (∫√u)²/∫u, a length that neither vacuum nor thin tails can inflate."""
-        return float(np.sqrt(self.cell_mass * _diff(x)).sum() ** 2 / self.cell_mass.sum())
-
-    def condensate(self, x: Array) -> Array:
-        """Return the mass in collapsed cells, less those that were nearly empty to begin with."""
-        heavy = self.cell_mass > 1e3 * self.floor * self.mass.sum() / self.width(self.start)
-        return (np.diff(x) < 10 * self.floor) @ (heavy * self.cell_mass)
-
-
-def _share(cell_values: Array) -> Array:
-    """Give half of each cell's value to each of its two particles."""
-    shared = np.zeros((*cell_values.shape[:-1], cell_values.shape[-1] + 1))
-    shared[..., 1:] = cell_values / 2
-    shared[..., :-1] += cell_values / 2
-    return shared
 
 
 def _read_data(u0: Any) -> tuple[Function, Array]:
@@ -287,7 +1062,7 @@ def _read_data(u0: Any) -> tuple[Function, Array]:
             positions, values = samples[:, np.argsort(samples[0], kind="stable")]
         except (TypeError, ValueError, IndexError) as error:
             raise TypeError(
-                "u0 must be a function, a formula in x, or a pair (positions, values) of one length."
+                "u0 must be a function, a formula in x, or (positions, values) of equal length."
             ) from error
         if len(positions) < 2 or not np.isfinite(samples).all() or values.min() < 0:
             raise ValueError("u0 needs two or more samples, none NaN or negative. Clean the data.")
@@ -317,17 +1092,19 @@ def _read_data(u0: Any) -> tuple[Function, Array]:
 def _survey(u0: Function, hints: Array, walls: tuple[float, float]) -> tuple[Array, Array]:
     """Sample u0 between the walls, and much more closely if it is a narrow peak."""
     length = walls[1] - walls[0]
-    x = np.union1d(np.linspace(*walls, 4097), np.clip(hints, *walls))
+    x = np.union1d(np.linspace(*walls, num=4097), np.clip(hints, *walls))
     u = u0(x)
     if np.trapezoid(u, x) <= 0.01 * length * u.max():
-        x, peak = np.union1d(x, np.linspace(*walls, 2**19 + 1)), 0.0
+        x, peak = np.union1d(x, np.linspace(*walls, num=2**19 + 1)), 0.0
         zoom = np.outer([-length, length], np.geomspace(1e-12, 1, 4000))
         for _ in range(3):
             x = np.union1d(x, np.clip(peak + zoom, *walls))
             u = u0(x)
             peak = x[u.argmax()]
     if not u.any():
-        raise ValueError("u0 is zero wherever it was sampled. Choose a domain close around its mass.")
+        raise ValueError(
+            "u0 is zero wherever it was sampled. Choose a domain close around its mass."
+        )
     return x, u
 
 
@@ -356,67 +1133,15 @@ def _gauss_rule(points: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _weigh(u0: Function, X: Array) -> tuple[Array, Array, Array]:
-    """Return the particle, cell and nodal masses of one bump."""
-    h = _diff(X)
-    middle, dual = X[:-1] + h / 2, _share(h)
-    nodes, weights = _gauss_rule(16 if len(h) < 5000 else 3)
-    left, right = (u0(a[:, None] + np.outer(h / 2, nodes)) @ weights * h / 2 for a in (X[:-1], middle))
-    mass = np.append(left, 0) + np.append(0, right)
-    cell_mass, nodal_mass, lumped = h * u0(middle), dual * u0(X), _share(left + right)
-    # Particles carry their point values for ever. At a jump, or in noise, averages serve better.
-    zigzag = abs(np.diff((nodal_mass - lumped)[1:-1], 2)) / 4
-    jump = np.any(zigzag > 0.02 * dual[2:-2] * np.max(lumped / dual))
-    if jump or zigzag.sum() > 0.002 * mass.sum() or not cell_mass.all():
-        return lumped, left + right, lumped
-    return mass, cell_mass, nodal_mass
-
-
-def _place_particles(data: Any, walls: tuple[float, float], cells: int) -> _Particles:
-    u0, hints = _read_data(data)
-    x, u = _survey(u0, hints, walls)
-    bumps = _find_bumps(u0, x, u, cells)
-    support = float(np.sum(bumps[:, 1] - bumps[:, 0]))
-    floor = max(1e-12 * support, 16 * float(np.spacing(np.abs(walls).max())))
-    if support < 100 * floor * cells:
-        raise ValueError("u0 is too narrow for rounding in this domain. Shrink or shift the domain.")
-    spare = cells - (3 * len(bumps) - 1)  # after two cells a bump, and one for each vacuum
-    if spare < 0:
-        raise ValueError(f"cells = {cells} is too few for the {len(bumps)} bumps of u0. Use more.")
-
-    # Cells are equal in s. That is x itself, unless equal cells would miss a narrow peak.
-    narrow = np.trapezoid(u, x) < 0.05 * support * u.max()
-    s = np.cumsum(_share(_diff(x)) * (np.cbrt(u / u.max()) + 1e-3)) if narrow else x
-    ends = np.interp(bumps, x, s)
-    shares = np.cumsum(ends[:, 1] - ends[:, 0])
-    counts = 2 + np.diff(np.rint(spare * shares / shares[-1]), prepend=0).astype(int)
-    meshes = [np.linspace(*end, count + 1) for end, count in zip(ends, counts, strict=True)]
-    for X, bump in zip(meshes, bumps, strict=True):
-        X[:] = np.interp(X, s, x) if narrow else X
-        X[[0, -1]] = bump
-    masses, cell_masses, nodal_masses = zip(*(_weigh(u0, X) for X in meshes), strict=True)
-    cell_mass = np.concatenate([np.append(0, mu) for mu in cell_masses])[1:]
-    filled = np.concatenate([np.arange(count + 1) > 0 for count in counts])[1:]
-    start, mass = np.concatenate(meshes), np.concatenate(masses)
-    start[[0, -1]] = np.where(abs(start[[0, -1]] - walls) < floor, walls, start[[0, -1]])
-    trace = 1e-100 * mass.sum()  # spares empty cells a special case for log 0 and 0/0
-    return _Particles(
-        start, mass + trace, cell_mass + trace, np.concatenate(nodal_masses), filled, walls, floor
-    )
-
-
-# ----------------------------------------------------------------------------------- 3. The energy
-
-PairSum = Callable[[int, Array], Array]  # (n, q) ↦ Σ_k W⁽ⁿ⁾(x_i − x_k) q_k, for every i
+# -------------------------------------------------- Appendix C. Sums over pairs, and linear algebra
 
 
 class _Kernel:
     """Sums over pairs: in O(cells) if W is smooth but for a multiple of |x|, or else one by one."""
 
-    def __init__(self, W: Potential) -> None:
+    def __init__(self, W: Derivatives) -> None:
         self.W = W
         self.at_zero, self.kink = _limit_at_zero(W[0]), _limit_at_zero(W[1])
-        self.singular = bool(np.isnan(self.at_zero))
         self.tables: dict[float, tuple[Array, list[Array]] | None] = {}
 
     def sums(self, x: Array) -> PairSum:
@@ -447,8 +1172,10 @@ class _Kernel:
             count += 2 * (1 + count // 12)
         return None
 
-    def _interpolated_sums(self, x: Array, radius: float, rule: Array, tables: list[Array]) -> PairSum:
-        # Round points and nodes to interleaved grids, so that the barycentric formula never meets 1/0.
+    def _interpolated_sums(
+        self, x: Array, radius: float, rule: Array, tables: list[Array]
+    ) -> PairSum:
+        # Round points and nodes to interleaved grids: the barycentric formula never meets 1/0.
         points, nodes = (x / radius + 3) - 3, (rule[0] + 3) - 3 + _EPS
         blocks = _blocks(lambda rows: 1 / (points[rows] - nodes[:, None]), len(x), len(nodes))
         norm = np.concatenate([rule[1] @ block for _, block in blocks()])
@@ -472,7 +1199,7 @@ class _Kernel:
         def block(n: int, rows: slice) -> Array:
             signed = x[rows, None] - x
             values = self.W[n](abs(signed)) * (np.sign(signed) if n == 1 else 1.0)
-            np.fill_diagonal(values[:, rows], 0 if n or self.singular else self.at_zero)
+            np.fill_diagonal(values[:, rows], 0 if n else np.nan_to_num(self.at_zero))
             return values
 
         matrix = cache(lambda n: _blocks(lambda rows: block(n, rows), len(x), len(x)))
@@ -492,160 +1219,12 @@ def _blocks(
     return cache(lambda: list(pieces())) if length * breadth <= 2**23 else pieces
 
 
-@dataclass
-class _Quadratic:
-    """A gradient and a Hessian: each particle tied to the ground, and each cell a spring."""
-
-    gradient: Array
-    ground: Array
-    springs: Array
-    coupling: Function | None = None  # multiplies by the rest of the Hessian, which comes from W
-
-    def hessian_times(self, v: Array) -> Array:
-        product = self.ground * v + _net(self.springs * _diff(v))
-        return product + self.coupling(v) if self.coupling else product
-
-
-def _net(tension: Array) -> Array:
-    """Turn derivatives with respect to gaps into derivatives with respect to positions."""
-    net = np.zeros(len(tension) + 1)
-    net[1:] = tension
-    net[:-1] -= tension
-    return net
-
-
-class _Energy:
-    """The discrete energy E(x), with its first and second derivatives."""
-
-    def __init__(
-        self, model: Model, particles: _Particles, V: Potential | None, W: Potential | None
-    ) -> None:
-        self.model, self.particles, self.V = model, particles, V
-        self.kernel = _Kernel(W) if W else None
-        self.summed: tuple[Array, PairSum] | None = None
-
-    def _sums(self, kernel: _Kernel, x: Array) -> PairSum:
-        if self.summed is None or self.summed[0] is not x:
-            self.summed = x, kernel.sums(x)
-        return self.summed[1]
-
-    def _self_energy(self, kernel: _Kernel, gaps: Array, n: int) -> Array:
-        """Stand in for the infinite terms i = k: for log|x|, W(Δx/2π) keeps the sum second order."""
-        scale = 1 / (2 * np.pi)
-        return self.particles.cell_mass**2 / 2 * scale**n * kernel.W[n](scale * gaps)
-
-    def value(self, x: Array) -> tuple[float, float]:
-        """Return E(x), and a bound on its rounding error."""
-        w, gaps = self.particles.mass, _diff(x)
-        terms = [self.model._internal(self.particles.cell_mass / gaps) * gaps]
-        if self.V:
-            terms.append(w * self.V[0](x))
-        if self.kernel:
-            terms.append(w * self._sums(self.kernel, x)(0, w) / 2)
-            if self.kernel.singular:
-                terms.append(self._self_energy(self.kernel, gaps, 0))
-        every = np.concatenate(terms)
-        return float(every.sum()), 1e-14 * float(abs(every).sum())
-
-    def potential_gradient(self, x: Array) -> Array:
-        """Return the part of ∇E that comes from V and W."""
-        w = self.particles.mass
-        gradient = w * self.V[1](x) if self.V else np.zeros(len(x))
-        if self.kernel:
-            gradient += w * self._sums(self.kernel, x)(1, w)
-            if self.kernel.singular:
-                gradient += _net(self._self_energy(self.kernel, _diff(x), 1))
-        return gradient
-
-    def expand(self, x: Array) -> _Quadratic:
-        """Return ∇E and ∇²E."""
-        w, gaps = self.particles.mass, _diff(x)
-        density = self.particles.cell_mass / gaps
-        pressure = self.model._pressure(density)
-        gradient = self.potential_gradient(x) - _net(pressure)
-        ground = w * self.V[2](x) if self.V else np.zeros(len(x))
-        springs = self.model._modulus(density) / gaps
-        if not self.kernel:
-            return _Quadratic(gradient, ground, springs)
-        # W ties every pair together. Its stiffest ties join the tridiagonal part.
-        sums = self._sums(self.kernel, x)
-        diagonal = w * sums(2, w)
-        neighbours = np.maximum(w[1:] * w[:-1] * self.kernel.W[2](gaps), 0)
-        distant = np.maximum(diagonal - 2 * _share(neighbours), 0)
-        if self.kernel.singular:
-            springs = springs + self._self_energy(self.kernel, gaps, 2)
-
-        def coupling(v: Array) -> Array:
-            return (diagonal - distant) * v - w * sums(2, w * v) - _net(neighbours * _diff(v))
-
-        return _Quadratic(gradient, ground + distant, springs + neighbours, coupling)
-
-
-# ------------------------------------------------------------------------------------- 4. One step
-
-
-class _NoStep(Exception):
-    """Newton's method failed, for the reason given."""
-
-
-class _Step(NamedTuple):
-    """J(z) = Σ friction (z − anchor)²/2τ + E(z) − push·(z − anchor), whose minimiser is the step."""
-
-    energy: _Energy
-    drag: Array  # friction/τ
-    anchor: Array
-    push: Array | float = 0.0  # the explicit force ∇E_e of a convex splitting
-
-    def value(self, z: Array) -> tuple[float, float]:
-        energy, rounding = self.energy.value(z)
-        move = z - self.anchor
-        return energy + float((self.drag * move / 2 - self.push) @ move), rounding
-
-    def expand(self, z: Array) -> _Quadratic:
-        local = self.energy.expand(z)
-        local.gradient += self.drag * (z - self.anchor) - self.push
-        local.ground += self.drag
-        return local
-
-
-def _solve_linear(
-    ground: Array, springs: Array, load: Array, hessian_times: Function | None, accuracy: float
-) -> Array:
-    """Solve for a chain with N + 1 springs, whose two outer ends are fixed.
-
-    The matrix is tridiagonal. With a kernel it only preconditions conjugate gradients.
-    """
-    diagonal = (ground + springs[1:] + springs[:-1]) * (1 + 4 * _EPS)
-    below = -springs[1:-1] if len(load) > 1 else np.zeros(1)
-    diagonal, below, failed = dpttrf(diagonal, below)
-    if failed:
-        raise _NoStep("the step's functional is not convex")
-    direction: Array = dpttrs(diagonal, below, load)[0]
-    if hessian_times is None:
-        return direction
-    move, size = np.zeros(len(load)), load @ direction
-    goal = accuracy**2 * size
-    for _ in range(200):
-        if not size > goal:
-            break
-        product = hessian_times(direction)
-        curvature = direction @ product
-        if not curvature > 0:
-            raise _NoStep("the step's functional is not convex")
-        move += size / curvature * direction
-        load = load - size / curvature * product
-        correction = dpttrs(diagonal, below, load)[0]
-        size, previous = load @ correction, size
-        direction = correction + size / previous * direction
-    return move
-
-
-def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array, accuracy: float) -> Array:
+def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array) -> Array:
     """Minimise the quadratic, closing each gap in `contact` by exactly its slack."""
     springs = np.concatenate(([0.0], local.springs, [0.0]))
     if not contact.any():
         times = local.hessian_times if local.coupling else None
-        return _solve_linear(local.ground, springs, -local.gradient, times, accuracy)
+        return _solve_linear(local.ground, springs, -local.gradient, times)
     # Particles in contact move as one cluster. The first and last clusters are the walls.
     apart = np.flatnonzero(~contact)
     cluster = np.cumsum(~contact[:-1])
@@ -662,536 +1241,36 @@ def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array, accura
 
     load = -gather(local.gradient + local.hessian_times(offset) if offset.any() else local.gradient)
     times = (lambda v: gather(local.hessian_times(scatter(v)))) if local.coupling else None
-    return offset + scatter(_solve_linear(gather(local.ground), springs[apart], load, times, accuracy))
+    return offset + scatter(_solve_linear(gather(local.ground), springs[apart], load, times))
 
 
-def _bounded_move(
-    local: _Quadratic, gaps: Array, lowest: Array, contact: Array, held: Array, accuracy: float
+def _solve_linear(
+    ground: Array, springs: Array, load: Array, hessian_times: Function | None
 ) -> Array:
-    """Minimise the quadratic while no gap falls below `lowest`, and update `contact` in place.
+    """Solve for a chain with N + 1 springs, whose two outer ends are fixed.
 
-    This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
-    and builds a condensate. A contact can only push: it opens when it would have to pull.
+    The matrix is tridiagonal. With a kernel it only preconditions conjugate gradients.
     """
-    slack = np.where(held, 0, np.maximum(gaps - lowest, 0))
-    openings = np.where(held, 0, 3)  # rationed, since rounding could open and close one for ever
-    while True:
-        move = _solve_with_contacts(local, slack, contact, accuracy)
-        change = ~contact & (gaps + _net(-move) < 0.75 * lowest)
-        if (contact & ~held).any():
-            force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
-            nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
-            pulling = contact & (force < force[~contact][nearest_open]) & (openings > 0)
-            openings -= pulling
-            change |= pulling
-        if not change.any():
-            return move
-        contact ^= change
-
-
-def _minimise(step: _Step, z: Array, room: _Room, accuracy: float) -> tuple[Array, int]:
-    """Run Newton's method from z, until no gap changes by more than the fraction `accuracy`."""
-    resolution = room.particles.floor / 4
-    gaps, current, stalled = room.gaps(z), None, 0
-    contact = room.touching(gaps)
-    for iteration in range(1, 500):
-        local = step.expand(z)
-        lowest = room.lowest(gaps)
-        move = _bounded_move(local, gaps, lowest, contact, room.held, min(accuracy, 1e-4) ** 0.5)
-        descent = -float(local.gradient @ move)
-        if not np.isfinite(descent):
-            raise _NoStep("a force is not finite: H, V, W or f may be undefined there")
-        shift = abs(move).max() / (z[-1] - z[0] + resolution / accuracy)
-        if shift < accuracy and np.all(abs(_diff(move)) < accuracy * gaps[1:-1] + resolution):
-            return room.inside(z + move), iteration
-        level, rounding = current or step.value(z)
-        rounding += resolution * float(abs(local.gradient) @ (move != 0))
-        for length in 0.5 ** np.arange(50):  # backtrack until J falls
-            trial = room.inside(z + length * move)
-            reached = step.value(trial)
-            if reached[0] <= level - 1e-4 * length * descent + rounding:
-                break
-        else:
-            raise _NoStep("no damping of Newton's method lowers the step's functional")
-        z, gaps, current = trial, room.gaps(trial), reached
-        stalled += descent <= rounding
-        if stalled > 40:  # all that still moves is too light to change J
-            return z, iteration
-    raise _NoStep("Newton's method did not converge")
-
-
-class _Room:
-    """The admissible set. Its gaps run from the left wall, through the cells, to the right wall."""
-
-    def __init__(self, model: Model, particles: _Particles, held: Iterable[bool]) -> None:
-        self.particles = particles
-        self.floor = np.pad(np.full(len(particles.cell_mass), particles.floor), 1)
-        self.held = np.zeros(len(self.floor), dtype=bool)  # gaps that may not change
-        self.held[[0, -1]] = list(held)
-        # Where an unbounded pressure resists, Newton's linear guess overshoots, so it is damped.
-        high, higher = model._pressure(np.array([1e6, 1e12]))
-        self.damping = np.pad(particles.filled, 1) * (0.0 if higher <= 1.5 * high else 0.25)
-
-    def gaps(self, x: Array) -> Array:
-        left, right = self.particles.walls
-        return _diff(np.concatenate(([left], x, [right])))
-
-    def lowest(self, gaps: Array) -> Array:
-        return np.maximum(self.damping * gaps, self.floor)
-
-    def touching(self, gaps: Array) -> Array:
-        return self.held | (gaps <= self.floor + self.particles.floor / 4)
-
-    def inside(self, x: Array) -> Array:
-        x[0], x[-1] = max(x[0], self.particles.walls[0]), min(x[-1], self.particles.walls[1])
-        return x
-
-    def nearest(self, x: Array, move: Array) -> Array:
-        """Return the admissible state nearest to x + move."""
-        gaps, w = self.gaps(x), self.particles.mass
-        lowest = self.lowest(gaps)
-        if np.any(gaps + _net(-move) < 0.75 * lowest):
-            distance = _Quadratic(-w * move, w, np.zeros(len(x) - 1))
-            move = _bounded_move(distance, gaps, lowest, self.touching(gaps), self.held, 0)
-        return self.inside(x + move)
-
-
-# -------------------------------------------------------------------------------- 5. The time loop
-
-
-class _State(NamedTuple):
-    t: float
-    x: Array
-    energy: float
-    dissipation: float
-
-
-class _Flow:
-    """The particles in motion. Each kind of step ends by replacing `state`."""
-
-    def __init__(self, model: Model, particles: _Particles, held: Iterable[bool]) -> None:
-        self.model, self.particles, self.room = model, particles, _Room(model, particles, held)
-        x = particles.start
-        V, W = self._compile("V", model.V), self._compile("W", model.W)
-        self.energy = _Energy(model, particles, V, W)
-        self.steps = self.newton_iterations = 0
-        try:
-            friction = self.friction(x)
-        except _NoStep as error:
-            raise ValueError(f"At t = 0, {error}. Change f, or scale u0 down.") from None
-        energy, gradient = self.energy.value(x)[0], self.energy.expand(x).gradient
-        if not np.isfinite(energy + gradient.sum()):
-            raise ValueError("H, V or W is not finite on u0. Keep u0 to where they are defined.")
-        velocity = -gradient / friction
-        blocked = self.room.touching(self.room.gaps(x))[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
-        velocity[[0, -1]] *= ~(blocked | self.room.held[[0, -1]])
-        self.state = _State(0.0, x, energy, float(friction @ velocity**2))
-        self.history = [self.state]
-        self.pace = self.norm(velocity) / particles.width(x)  # widths moved in unit time
-        self.tau = np.inf
-
-    def _compile(self, name: str, expr: sp.Expr) -> Potential | None:
-        rounding = float(np.median(_diff(self.particles.start))) / 8 if expr.has(*_KINKS) else 0
-        return None if expr == 0 else _potential(expr, _x if name == "V" else _distance, rounding)
-
-    def norm(self, move: Array) -> float:
-        """Return the root mean square of a move, weighted by mass."""
-        return float(np.sqrt(self.particles.mass @ move**2 / self.particles.mass.sum()))
-
-    def friction(self, x: Array) -> Array:
-        """Return w u/f(u), the force that it takes to move each particle at unit speed."""
-        p = self.particles
-        density = _share(p.cell_mass) / p.dual_widths(x)
-        friction = p.mass * (density / (self.model._mobility(density) + 1e-200 * density))
-        if not friction.min() > 0:
-            raise _NoStep(f"f is not positive at density {density[~(friction > 0)][0]:.3g}")
-        return friction
-
-    def _minimise(self, step: _Step, guess: Array, accuracy: float) -> Array:
-        z, iterations = _minimise(step, guess, self.room, accuracy)
-        self.newton_iterations += iterations
-        return z
-
-    def _accept(self, t: float, z: Array, energy: float, step: _Step, tau: float) -> None:
-        if not np.isfinite(energy):
-            raise _NoStep("the energy is not finite: H, V or W may be undefined there")
-        kernel = self.energy.kernel
-        if kernel and kernel.singular and self.model.H != 0 and self.particles.condensate(z):
-            raise _NoStep("particles have collided, where W is infinite")
-        self.state = _State(t, z, energy, float(step.drag @ (z - step.anchor) ** 2) / tau)
-        self.history = [*self.history[-2:], self.state]
-        self.steps += 1
-
-    def convex_energy(self) -> _Energy:
-        """Return E_c, the implicit part of the splitting E = E_c − E_e."""
-        (left, right), x = self.particles.walls, self.particles.start
-        parts = []
-        for name, expr in (("V", self.model.V), ("W", self.model.W)):
-            points = np.linspace([left, x[0]], [right, x[-1]], 2001).ravel()
-            if name == "W":
-                points = np.outer([right - left, x[-1] - x[0]], np.geomspace(1e-6, 1, 4001)).ravel()
-            if name in self.model._splittings:
-                given = [self._compile(name, part) for part in self.model._splittings[name]]
-                ranges = [_curvature_range(F, points) for F in given if F]
-                if any(low < -1e-6 * max(high, 1) for low, high in ranges):
-                    raise ValueError(f"Both parts of {name} = ({name}_c, {name}_e) must be convex.")
-                parts.append(given[0])
-            else:
-                F, centre = self._compile(name, expr), x.mean() if name == "V" else 0
-                parts.append(F and _convex_part(F, points, centre, cheap=name == "W"))
-        return _Energy(self.model, self.particles, *parts)
-
-    def split_step(self, t: float, convex: _Energy) -> None:
-        """Take the paper's step to time t: E_c implicit, E_e and the friction explicit."""
-        x, tau = self.state.x, t - self.state.t
-        push = convex.potential_gradient(x) - self.energy.potential_gradient(x)
-        step = _Step(convex, self.friction(x) / tau, x, push)
-        z = self._minimise(step, x, accuracy=1e-7)
-        self._accept(t, z, self.energy.value(z)[0], step, tau)
-
-    def adaptive_step(self, t_stop: float, tol: float) -> None:
-        """Take one second-order step towards t_stop, as long as its error allows."""
-        now, x = self.state.t, self.state.x
-        # Errors of tol^(3/2) a step, in about tol^(-1/2) steps, add up to tol.
-        local_tol = max(tol**1.5, 1e-13)
-        allowed = local_tol * self.particles.width(x) + self.particles.floor
-        if not self.steps:
-            self.tau = min(self.tau, local_tol / self.pace if self.pace else np.inf)
-        reason = "the step has shrunk to nothing"
-        while now + self.tau / 100 > now:
-            remaining = t_stop - now
-            t = t_stop if remaining <= self.tau else now + min(self.tau, remaining / 2)
-            try:
-                error = self._try_bdf2(t, allowed)
-            except _NoStep as failure:
-                reason, error = str(failure), np.inf
-            # Variable-step BDF2 is stable if each step is under 2.4 times the last.
-            self.tau = (t - now) * min(max(0.85 / (error + 1e-9) ** (1 / 3), 0.25), 2)
-            if error <= 1:
-                self.tau = max(self.tau, 1e3 * _EPS * t) if t == t_stop else self.tau
-                return
-        raise _NoStep(reason)
-
-    def _try_bdf2(self, t: float, allowed: float) -> float:
-        """Return the error of a step to t, as a fraction of `allowed`; accept it if that is ≤ 1."""
-        now, past = self.state, self.history[:-1]
-        tau, anchor, move = t - now.t, now.x, np.zeros(len(now.x))
-        if past:
-            last = now.t - past[-1].t
-            velocity = (now.x - past[-1].x) / last
-            move = tau * velocity
-            if len(past) == 2:
-                before = (past[1].x - past[0].x) / (past[1].t - past[0].t)
-                move += tau * (tau + last) / (now.t - past[0].t) * (velocity - before)
-            # BDF2 is a backward Euler step that is shorter, and starts further on.
-            lead = tau**2 / (last + 2 * tau)
-            tau, anchor = tau - lead, now.x + lead * velocity
-        guess = self.room.nearest(now.x, move)
-        friction = self.friction(guess)
-        step = _Step(self.energy, friction / tau, anchor)
-        z = self._minimise(step, guess, accuracy=0.1)
-        weight = tau / (t - self.history[0].t + tau) / allowed
-        if (error := weight * self.norm(z - guess)) > 1:
-            return error
-        energy, rounding = self.energy.value(z)
-        if not energy <= now.energy + rounding:
-            # Backward Euler cannot raise the energy: it only ever lowers J, from J(x) = E(x).
-            tau = t - now.t
-            step = _Step(self.energy, friction / tau, now.x)
-            z = self._minimise(step, now.x, accuracy=1e-7)
-            error, energy = weight * self.norm(z - guess), self.energy.value(z)[0]
-        if error <= 1:
-            self._accept(t, z, energy, step, tau)
-        return error
-
-    def run(self, stops: Array, dt: float | None, tol: float) -> Iterator[_State]:
-        """Yield the state after each step, landing on every time in `stops`."""
-        convex = self.convex_energy() if dt else self.energy
-        for stop in stops.tolist():
-            while self.state.t < stop:
-                if dt:
-                    t = (np.floor(self.state.t / dt + 1e-6) + 1) * dt
-                    self.split_step(stop if t > stop - 1e-6 * dt else float(t), convex)
-                else:
-                    self.adaptive_step(stop, tol)
-                if self.steps > MAX_STEPS:
-                    raise _NoStep(f"{MAX_STEPS} steps were not enough")
-                yield self.state
-
-    def failure(self, reason: _NoStep, states: list[_State]) -> SolverError:
-        p = self.particles
-        before, after = (np.max(p.cell_mass / _diff(x)) for x in (p.start, self.state.x))
-        advice = "Check the formulas, or try a smaller dt or tol."
-        if after > 1e3 * before:
-            advice = f"The solution collapses: its peak has grown from {before:.1g} to {after:.0e}."
-        return SolverError(
-            f"Stopped at t = {self.state.t:.6g}, because {reason}. {advice} "
-            "The run so far is in this error's .solution.",
-            Solution(self, states),
-        )
-
-
-# --------------------------------------------------------------------------------- 6. The solution
-
-
-class Solution:
-    """What `solve` returns.
-
-    Attributes
-    ----------
-    t : ndarray
-        The stored times. The other arrays have one row or value for each.
-    x, u : ndarray, shape (times, cells + 1)
-        The particles, and the density at each by the paper's formula u0(X)/x_X.
-    energy, dissipation : ndarray
-        E(x), and Σ friction · velocity² in the step that ended at each time.
-    mass, condensate : ndarray
-        The integral of `u` over the support, and the mass in cells that have collapsed.
-    steps, newton_iterations : int
-        The work done.
-    domain : tuple of float
-        The walls.
-    """
-
-    def __init__(self, flow: _Flow, states: list[_State]) -> None:
-        p = self._particles = flow.particles
-        self.t, self.x, self.energy, self.dissipation = map(np.array, zip(*states, strict=True))
-        self.energy += flow.model._H_at_zero * (p.walls[1] - p.walls[0])
-        widths = p.dual_widths(self.x)
-        self.u = p.nodal_mass / widths
-        self.mass = np.einsum("ti,ti->t", self.u, widths)
-        self.condensate = p.condensate(self.x)
-        self.steps, self.newton_iterations = flow.steps, flow.newton_iterations
-        self.domain = p.walls
-
-    def density(self, points: ArrayLike, t: float | None = None) -> Array:
-        """Return the density at fixed points, which is zero outside the support.
-
-        It is linear in each cell, with the cell's mass and no overshoot. Unlike `u`, it stays
-        accurate where a front has met a wall or another front.
-
-        Parameters
-        ----------
-        points : array_like
-            Where to evaluate it.
-        t : float, optional
-            When: by default, the last stored time. Nearby stored times are interpolated.
-        """
-        p, x = self._particles, self._positions(self.t[-1] if t is None else t)
-        gaps, middle = _diff(x), (x[1:] + x[:-1]) / 2
-        mean = p.cell_mass / gaps * p.filled
-        rises = np.pad(np.where(p.filled[1:] & p.filled[:-1], _diff(mean), np.nan), 1, constant_values=np.nan)
-        slopes = rises / np.pad(_diff(middle), 1, constant_values=1)
-        slope = np.nan_to_num(np.fmax(slopes[1:], slopes[:-1]) + np.fmin(slopes[1:], slopes[:-1])) / 2
-        steepest = 2 * np.fmin(np.fmin(abs(rises[1:]), abs(rises[:-1])), mean) / gaps
-        at = np.asarray(points, dtype=float)
-        cell = np.clip(np.searchsorted(x, at) - 1, 0, len(gaps) - 1)
-        u = mean[cell] + np.clip(slope, -steepest, steepest)[cell] * (at - middle[cell])
-        return np.maximum(u, 0) * ((x[0] <= at) & (at <= x[-1]))
-
-    def _positions(self, t: float) -> Array:
-        nearest = np.argmin(abs(self.t - t))
-        if abs(self.t[nearest] - t) <= 1e-9 * abs(t):
-            return self.x[nearest]
-        if self.t[0] < t < self.t[-1]:
-            k = np.searchsorted(self.t, t)
-            move = self.x[k] - self.x[k - 1]
-            if len(self.t) > self.steps or abs(move).mean() < 0.02 * self._particles.width(self.x[k]):
-                return self.x[k] - move * (self.t[k] - t) / (self.t[k] - self.t[k - 1])
-        raise ValueError(f"t = {t} is not near a stored time. Solve again with it in t_eval.")
-
-    def __repr__(self) -> str:
-        """Summarise the run, in digits that are the same on any machine."""
-        condensed = f", of which {self.condensate[-1]:.3g} condensed" if self.condensate[-1] else ""
-        return (
-            f"Solution on {self.x.shape[1] - 1} cells, from t = {self.t[0]:g} to {self.t[-1]:.4g}\n"
-            f"  mass    {self.mass[-1]:.4g}{condensed}\n"
-            f"  energy  {self.energy[0]:.4g} → {self.energy[-1]:.4g}"
-        )
-
-
-class SolverError(RuntimeError):
-    """A run could not go on. `t` is the time it reached, and `solution` the run so far."""
-
-    def __init__(self, message: str, solution: Solution) -> None:
-        super().__init__(message)
-        self.solution, self.t = solution, float(solution.t[-1])
-
-
-def _positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | sp.Expr):
-        raise TypeError(f"{name} must be a positive number, not {value!r}.")
-    if not 0 < float(value) < np.inf:
-        raise ValueError(f"{name} must be positive and finite, not {value}.")
-    return float(value)
-
-
-def _set_up(model: Model, u0: Any, domain: Any, cells: int) -> _Particles:
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a Model, such as Model(H='u^2'), not {model!r}.")
-    try:
-        left, right = map(float, domain)
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"domain must be two numbers (left, right), not {domain!r}.") from error
-    if not -np.inf < left < right < np.inf:
-        raise ValueError(f"domain must be finite, with left < right, not {domain!r}.")
-    if not isinstance(cells, numbers.Integral):
-        raise TypeError(f"cells must be an integer, not {cells!r}.")
-    if not 4 <= cells <= MAX_CELLS:
-        raise ValueError(f"cells must be between 4 and {MAX_CELLS}, not {cells}.")
-    return _place_particles(u0, (left, right), int(cells))
-
-
-def _stored_times(t_eval: ArrayLike, t_end: float, most: int) -> Array:
-    try:
-        times = np.array(t_eval, dtype=float, ndmin=1)
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"t_eval must be a list of times, not {t_eval!r}.") from error
-    if times.ndim > 1 or not times.size or not np.all((times >= 0) & (times <= t_end * (1 + 1e-12))):
-        raise ValueError(f"t_eval must be a list of times from 0 to t_end = {t_end}.")
-    if len(times) > most:
-        raise ValueError(f"t_eval needs too much memory: use at most {most} times, or fewer cells.")
-    return np.unique(np.minimum(times, t_end))
-
-
-def solve(
-    model: Model,
-    u0: Any,
-    domain: tuple[float, float],
-    t_end: float,
-    *,
-    cells: int = 200,
-    dt: float | None = None,
-    tol: float = 1e-4,
-    t_eval: ArrayLike | None = None,
-    callback: Callable[[float], object] | None = None,
-) -> Solution:
-    """Move the particles from t = 0 to `t_end`.
-
-    Parameters
-    ----------
-    model : Model
-        The equation.
-    u0 : function, formula in x, or pair (positions, values)
-        The initial density.
-    domain : (float, float)
-        The walls, which no mass crosses. An edge of the support between them is free.
-    t_end : float
-        The final time.
-    cells : int
-        How many cells span the support of `u0`.
-    dt : float, optional
-        The step of the paper's first-order scheme, which also holds a particle that starts on a
-        wall. Without it, steps are adaptive and second order, and a wall can only push.
-    tol : float
-        Roughly the error that adaptive steps add to the positions, relative to the solution's width.
-    t_eval : array_like, optional
-        The times to store, on which steps then land. By default every step is stored, or every
-        second, fourth, … if that would pass `MAX_STORED` values.
-    callback : function, optional
-        Called with the time after every step.
-
-    Returns
-    -------
-    Solution
-
-    Raises
-    ------
-    SolverError
-        If a step fails. It carries the run so far as `.solution`, and so does a KeyboardInterrupt.
-
-    Examples
-    --------
-    >>> run = solve(Model(H="u^2", V="x^2/2"), "Max(1 - abs(x), 0)", (-2, 2), 10)
-    >>> print(f"The front stops at {run.x[-1, -1]:.2f}")
-    The front stops at 1.44
-    """
-    t_end, tol = _positive("t_end", t_end), _positive("tol", tol)
-    dt = None if dt is None else _positive("dt", dt)
-    if dt and t_end / dt > MAX_STEPS:
-        raise ValueError(f"dt = {dt} needs over {MAX_STEPS} steps. Raise it, or leave it out.")
-    if tol >= 1:
-        raise ValueError(f"tol is a relative error: choose one below 1, not {tol}.")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function of the time, not {callback!r}.")
-    with np.errstate(all="ignore"):  # trial states may overflow; accepted ones are checked
-        particles = _set_up(model, u0, domain, cells)
-        most = MAX_STORED // (cells + 1)
-        times = np.zeros(1) if t_eval is None else _stored_times(t_eval, t_end, most)
-        on_wall = particles.start[[0, -1]] == particles.walls
-        flow = _Flow(model, particles, held=on_wall & (dt is not None and model.H != 0))
-        wanted, stride = set(times.tolist()), 1
-        states = [flow.state] if 0 in wanted else []
-
-        def so_far() -> list[_State]:
-            return states if states and states[-1] is flow.state else [*states, flow.state]
-
-        try:
-            for state in flow.run(np.append(times, t_end), dt, tol):
-                if state.t in wanted or (t_eval is None and flow.steps % stride == 0):
-                    states.append(state)
-                if t_eval is None and len(states) >= most:
-                    states[:], stride = states[::2], 2 * stride
-                if callback:
-                    callback(state.t)
-        except _NoStep as reason:
-            raise flow.failure(reason, so_far()) from None
-        except KeyboardInterrupt as interrupt:
-            interrupt.solution = Solution(flow, so_far())  # type: ignore[attr-defined]
-            interrupt.add_note("The run so far is in sys.last_value.solution.")
-            raise
-        return Solution(flow, so_far() if t_eval is None else states)
-
-
-def _edge_speeds(flow: _Flow) -> Array:
-    """Return |∂x[H′(u) + V + W∗u]| at the two edges, by one-sided differences."""
-    model, p, x, ends = flow.model, flow.particles, flow.state.x, [0, -1]
-    gaps = _diff(x)[ends]
-    u = np.append(p.cell_mass[ends] / gaps, 1e-300)
-    enthalpy = (model._pressure(u) + model._internal(u)) / u  # H′(u), in each end cell and beyond
-    drift = flow.energy.potential_gradient(x) / p.mass
-    speeds = abs((enthalpy[:2] - enthalpy[2]) / (gaps / 2) * [1, -1] + drift[ends])
-    return np.where(speeds > 1e-11 * abs(drift).max(), speeds, 0)
-
-
-def waiting_time(
-    model: Model, u0: Any, domain: tuple[float, float], t_max: float, *, cells: int = 1600
-) -> tuple[float, float]:
-    """Return the times at which the left and right edges of the support start to move.
-
-    Each edge is held still on meshes h and 2h. While it waits, the speed that it would have is
-    only an error, and so is smaller on the finer mesh. It starts when that ceases to be true.
-
-    Parameters
-    ----------
-    model, u0, domain
-        As for `solve`.
-    t_max : float
-        How long to watch.
-    cells : int
-        The size of the finer mesh.
-
-    Returns
-    -------
-    left, right : float
-        0 for an edge that moves at once, and inf for one that still waits at `t_max`.
-    """
-    t_max = _positive("t_max", t_max)
-    with np.errstate(all="ignore"):
-        fine = _Flow(model, _set_up(model, u0, domain, cells), held=(True, True))
-        coarse = _Flow(model, _set_up(model, u0, domain, max(cells // 2, 4)), held=(True, True))
-        times, t, shortest = np.full(2, np.inf), 0.0, 1e-3 / max(fine.pace, 5 / t_max)
-        while True:
-            speed, coarse_speed = _edge_speeds(fine), _edge_speeds(coarse)
-            starts = (speed > 0) & (coarse_speed < (1.02 if t else 1.9) * speed)
-            times[starts & np.isinf(times)] = t
-            if t >= t_max or np.isfinite(times).all():
-                return float(times[0]), float(times[1])
-            t = min(t + max(t / 200, shortest), t_max)
-            for flow in (fine, coarse):
-                flow.room.held[[0, -1]] = np.isinf(times)
-                try:
-                    for _ in flow.run(np.array([t]), None, 1e-4):
-                        pass
-                except _NoStep as reason:
-                    raise flow.failure(reason, [flow.state]) from None
+    diagonal = (ground + springs[1:] + springs[:-1]) * (1 + 4 * _EPS)
+    below = -springs[1:-1] if len(load) > 1 else np.zeros(1)
+    diagonal, below, failed = dpttrf(diagonal, below)
+    if failed:
+        raise _StepError("the step's functional is not convex")
+    direction: Array = dpttrs(diagonal, below, load)[0]
+    if hessian_times is None:
+        return direction
+    move, size = np.zeros(len(load)), _dot(load, direction)
+    goal, correction = 1e-10 * size, direction
+    for _ in range(200):
+        if not size > goal:
+            break
+        product = hessian_times(direction)
+        curvature = _dot(direction, product)
+        if not curvature > 0:
+            raise _StepError("the step's functional is not convex")
+        move += size / curvature * direction
+        load = load - size / curvature * product
+        correction = dpttrs(diagonal, below, load)[0]
+        size, previous = _dot(load, correction), size
+        direction = correction + size / previous * direction
+    return move + correction  # this mends the lightest particles, which `size` cannot see
