@@ -12,10 +12,10 @@ import envar_core
 
 CORE = Path(envar_core.__file__).read_text(encoding="utf-8")
 PRESSURE = "pressure = self.model._pressure(density)"
-NOTICED = "Cell outputs differ|AssertionError"
+NOTICED = r"Cell \d+: Cell outputs differ|AssertionError"
 
 # The file that this leaves behind tells us that a lesson has used the solver.
-WRONG_MOBILITY = """
+SCALED_MOBILITY = """
 
 def _mutated_init(self, *args, _init=Model.__init__, **kwargs):
     from pathlib import Path
@@ -23,29 +23,31 @@ def _mutated_init(self, *args, _init=Model.__init__, **kwargs):
     _init(self, *args, **kwargs)
     right, marker = self._mobility, Path(__file__).with_name("used")
 
-    def wrong(u):
+    def scaled(u):
         marker.touch()
-        return 1.05 * right(u)
+        return {factor} * right(u)
 
-    self._mobility = wrong
+    self._mobility = scaled
 
 
 Model.__init__ = _mutated_init
 """
+WRONG_MOBILITY = SCALED_MOBILITY.format(factor=1.05)
+MARK_USE = SCALED_MOBILITY.format(factor=1)
 
 
-def run_with_core(source, notebook, folder):
+def run_with_core(source, notebook, folder, **options):
     """Return what nbval reports, and whether the solver was used."""
     folder.mkdir()
     (folder / "envar_core.py").write_text(source, encoding="utf-8")
-    return nbval(notebook, first_on_path=folder), (folder / "used").exists()
+    return nbval(notebook, first_on_path=folder, **options), (folder / "used").exists()
 
 
 def assert_failed_in_a_cell(result, reasons):
     assert result.returncode == 1, f"nbval did not notice:\n{result.stdout}{result.stderr}"
-    # The report quotes the cell, whose own text must not count as the reason.
-    report = re.sub(r"^Input:.*?^Traceback:", "", result.stdout, flags=re.S | re.M)
-    assert re.search(reasons, report), f"nbval failed for another reason:\n{result.stdout}"
+    report = re.sub(r"\x1b\[[0-9;]*m", "", result.stdout)
+    # Only at the start of a line, since the report also quotes source code.
+    assert re.search(f"^({reasons})", report, re.M), f"nbval failed for another reason:\n{report}"
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=[path.stem for path in LESSONS])
@@ -61,8 +63,10 @@ def test_lesson_notices_a_wrong_mobility(path, tmp_path):
 def test_lesson_notices_a_flipped_sign(path, tmp_path):
     assert CORE.count(PRESSURE) == 1
     flipped = CORE.replace(PRESSURE, PRESSURE.replace("= ", "= -"))
-    result, _ = run_with_core(flipped, path, tmp_path / "core")
-    assert_failed_in_a_cell(result, NOTICED + "|SolverError")
+    # Backward diffusion is ill posed: a step may fail, or adaptive steps may shrink to a crawl.
+    result, used = run_with_core(flipped + MARK_USE, path, tmp_path / "core", cell_timeout=20)
+    assert used
+    assert_failed_in_a_cell(result, NOTICED + r"|SolverError|Cell \d+: Timeout")
 
 
 def test_the_wrong_mobility_reaches_the_kernel(tmp_path):
