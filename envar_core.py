@@ -14,8 +14,10 @@ and the linear algebra quickly.
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
@@ -143,6 +145,7 @@ class _Particles(NamedTuple):
     mass: Array  # w_i: the integral of u0 over the dual cell, from midpoint to midpoint
     cell_mass: Array  # μ_j = h u0(midpoint)
     nodal_mass: Array  # h u0(X_i): the numerator of the paper's density formula
+    total: float  # Σ w_i
     filled: Array  # False for a cell that spans the vacuum between two bumps
     walls: tuple[float, float]
     floor: float  # the smallest gap: two particles this close are in contact
@@ -152,16 +155,16 @@ class _Particles(NamedTuple):
 
     def width(self, x: Array) -> float:
         """Return (∫√u)²/∫u, a length that neither vacuum nor thin tails can inflate."""
-        return float(np.sqrt(self.cell_mass * _diff(x)).sum() ** 2 / self.cell_mass.sum())
+        return float(np.add.reduce(np.sqrt(self.cell_mass * _diff(x)))) ** 2 / self.total
+
+    def distance(self, move: Array) -> float:
+        """Return the mean distance that a move carries the mass."""
+        return _dot(self.mass, abs(move)) / self.total
 
     def condensate(self, x: Array) -> float:
         """Return the mass in collapsed cells, less those that were nearly empty to begin with."""
         collapsed = self.cell_mass[_diff(x) < 2 * self.floor]
-        return (
-            float(collapsed[collapsed > 1e-4 * self.cell_mass.mean()].sum())
-            if collapsed.size
-            else 0.0
-        )
+        return _dot(collapsed, collapsed > 1e-4 * self.total / len(x))
 
 
 def _diff(values: Array) -> Array:
@@ -255,7 +258,7 @@ class _Energy:
             if self.singular:
                 terms.append(self._self_energy(self.kernel, gaps, 0))
         every = np.concatenate(terms)
-        return float(every.sum()), 1e-14 * float(abs(every).sum())
+        return float(np.add.reduce(every)), 1e-14 * float(np.add.reduce(abs(every)))
 
     def potential_gradient(self, x: Array) -> Array:
         """Return the part of ∇E that comes from V and W."""
@@ -323,7 +326,9 @@ class _Room:
 
     def __init__(self, energy: _Energy, held: Iterable[bool]) -> None:
         self.particles = particles = energy.particles
-        self.floor = np.pad(np.full(len(particles.cell_mass), particles.floor), 1)
+        self.floor = np.zeros(len(particles.start) + 1)
+        self.floor[1:-1] = particles.floor
+        self.reach = self.floor + particles.floor / 4  # allows for rounding
         self.held = np.zeros(len(self.floor), dtype=bool)  # gaps that may not change
         self.held[[0, -1]] = list(held)
         # Against an unbounded force Newton's linear guess overshoots, so a gap may only quarter.
@@ -333,14 +338,16 @@ class _Room:
             self.damping[1:-1] = (particles.filled | energy.singular) / 4
 
     def gaps(self, x: Array) -> Array:
-        left, right = self.particles.walls
-        return _diff(np.concatenate(([left], x, [right])))
+        gaps = np.empty(len(x) + 1)
+        gaps[0], gaps[-1] = x[0] - self.particles.walls[0], self.particles.walls[1] - x[-1]
+        gaps[1:-1] = _diff(x)
+        return gaps
 
     def lowest(self, gaps: Array) -> Array:
         return np.maximum(self.damping * gaps, self.floor)
 
     def touching(self, gaps: Array) -> Array:
-        return self.held | (gaps <= self.floor + self.particles.floor / 4)
+        return self.held | (gaps <= self.reach)
 
     def inside(self, x: Array) -> Array:
         x[0], x[-1] = max(x[0], self.particles.walls[0]), min(x[-1], self.particles.walls[1])
@@ -350,7 +357,7 @@ class _Room:
         """Return the admissible state nearest to x + move."""
         gaps, w = self.gaps(x), self.particles.mass
         lowest = self.lowest(gaps)
-        if np.any(gaps + _net(-move) < 0.75 * lowest):
+        if np.count_nonzero(gaps - _net(move) < 0.75 * lowest):
             distance = _Quadratic(-w * move, w, np.zeros(len(x) - 1))
             move = _bounded_move(distance, gaps, lowest, self.touching(gaps), self.held)
         return self.inside(x + move)
@@ -366,10 +373,11 @@ def _minimise(step: _Step, z: Array, room: _Room, accuracy: float) -> tuple[Arra
         lowest = room.lowest(gaps)
         move = _bounded_move(local, gaps, lowest, contact, room.held)
         descent = -_dot(local.gradient, move)
-        if not np.isfinite(descent):
+        if not math.isfinite(descent):
             raise _StepError("a force is not finite: H, V, W or f may be undefined there")
-        shift = abs(move).max() / (z[-1] - z[0] + resolution / accuracy)
-        if shift < accuracy and np.all(abs(_diff(move)) < accuracy * gaps[1:-1] + resolution):
+        unsettled = abs(_diff(move)) > accuracy * gaps[1:-1] + resolution
+        shift = abs(move[0]) - accuracy * (z[-1] - z[0])  # a translation changes no gap
+        if shift < resolution and not np.count_nonzero(unsettled):
             return room.inside(z + move), iteration
         level, rounding = current or step.value(z)
         rounding += resolution * _dot(abs(local.gradient), move != 0)
@@ -395,18 +403,20 @@ def _bounded_move(
     This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
     and builds a condensate. A contact can only push: it opens when it would have to pull.
     """
-    slack = np.where(held, 0, np.maximum(gaps - lowest, 0))
-    openings = np.where(held, 0, 3)  # rationed, since rounding could open and close one for ever
+    slack = np.maximum(gaps - lowest, 0)
+    slack[held] = 0
+    opened = np.zeros(len(gaps))  # rationed, since rounding could open and close one for ever
     while True:
         move = _solve_with_contacts(local, slack, contact)
-        change = ~contact & (gaps + _net(-move) < 0.75 * lowest)
-        if (contact & ~held).any():
+        change = gaps - _net(move) < 0.75 * lowest
+        change[contact] = False
+        if np.count_nonzero(contact) > np.count_nonzero(held):
             force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
             nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
-            pulling = contact & (force < force[~contact][nearest_open]) & (openings > 0)
-            openings -= pulling
+            pulling = contact & (force < force[~contact][nearest_open]) & ~held & (opened < 3)
+            opened += pulling
             change |= pulling
-        if not change.any():
+        if not np.count_nonzero(change):
             return move
         contact ^= change
 
@@ -430,7 +440,10 @@ class _Flow:
         W = None if model.W == 0 else _Potential("W", model.W, particles).derivatives
         self.energy = _Energy(model, particles, V, W)
         self.room = _Room(self.energy, held)
+        self.collapses = bool(W and self.energy.singular and W[0](np.array([1e-100]))[0] < 0)
         self.steps = self.newton_iterations = 0
+        self.setbacks: deque[float] = deque([-np.inf], maxlen=50)  # when Newton last failed
+        self.constant_friction: Array | None = None
         try:
             friction = self.friction(x)
         except _StepError as error:
@@ -442,17 +455,17 @@ class _Flow:
         blocked = self.room.touching(self.room.gaps(x))[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
         velocity[[0, -1]] *= ~(blocked | self.room.held[[0, -1]])
         self.state = _State(0.0, x, energy, _dot(friction, velocity**2))
-        self.history = [self.state]
-        self.pace = self.norm(velocity) / particles.width(x)  # widths moved in unit time
+        self.constant_friction = friction if model.f == _u else None
+        # The last three times, and the divided differences of x over them, predict the next step.
+        self.times, self.slope, self.bend = [0.0], velocity, np.zeros(len(x))
+        self.pace = particles.distance(velocity) / particles.width(x)  # widths in unit time
         self.tau = np.inf
-
-    def norm(self, move: Array) -> float:
-        """Return the mean distance that a move carries the mass."""
-        return _dot(self.particles.mass, abs(move)) / float(self.particles.mass.sum())
 
     def friction(self, x: Array) -> Array:
         """Return w u/f(u), the force that it takes to move each particle at unit speed."""
         p = self.particles
+        if self.constant_friction is not None:
+            return self.constant_friction
         density = _share(p.cell_mass) / p.dual_widths(x)
         friction = p.mass * (density / (self.model._mobility(density) + 1e-200 * density))
         if not friction.min() > 0:
@@ -465,12 +478,9 @@ class _Flow:
         return z
 
     def _accept(self, t: float, z: Array, energy: float, step: _Step, tau: float) -> None:
-        if not np.isfinite(energy):
+        if not math.isfinite(energy):
             raise _StepError("the energy is not finite: H, V or W may be undefined there")
-        if self.energy.singular and self.particles.condensate(z):
-            raise _StepError("particles have collided, where W is infinite")
         self.state = _State(t, z, energy, _dot(step.drag, (z - step.anchor) ** 2) / tau)
-        self.history = [*self.history[-2:], self.state]
         self.steps += 1
 
     def split_step(self, t: float, convex: _Energy) -> None:
@@ -488,52 +498,53 @@ class _Flow:
         local_tol = max(tol**1.5, 1e-13)
         allowed = local_tol * self.particles.width(x) + self.particles.floor
         if not self.steps:
-            self.tau = min(self.tau, local_tol / self.pace if self.pace else np.inf)
+            self.tau = 0.3 * local_tol**0.5 / (self.pace + 1e-300)
         reason = "the step has shrunk to nothing"
-        while now + self.tau / 100 > now:
+        while now + self.tau / 100 > now and now - self.setbacks[0] > 1e-7 * now:
             remaining = t_stop - now
             t = t_stop if remaining <= self.tau else now + min(self.tau, remaining / 2)
             try:
-                error = self._try_bdf2(t, allowed)
+                error = self._try_step(t, allowed)
             except _StepError as failure:
                 reason, error = str(failure), np.inf
-            # Variable-step BDF2 is stable if each step is under 2.4 times the last.
+                self.setbacks.append(now)
+            # A multistep formula is unstable if its steps grow too fast.
             self.tau = (t - now) * min(max(0.85 / (error + 1e-9) ** (1 / 3), 0.25), 2)
             if error <= 1:
                 self.tau = max(self.tau, 1e3 * _EPS * t) if t == t_stop else self.tau
                 return
         raise _StepError(reason)
 
-    def _try_bdf2(self, t: float, allowed: float) -> float:
-        """Return the error of a step to t, as a fraction of `allowed`; accept it if that is ≤ 1."""
-        now, past = self.state, self.history[:-1]
-        tau, anchor, move = t - now.t, now.x, np.zeros(len(now.x))
-        if past:
-            last = now.t - past[-1].t
-            velocity = (now.x - past[-1].x) / last
-            move = tau * velocity
-            if len(past) == 2:
-                before = (past[1].x - past[0].x) / (past[1].t - past[0].t)
-                move += tau * (tau + last) / (now.t - past[0].t) * (velocity - before)
-            # BDF2 is a backward Euler step that is shorter, and starts further on.
-            lead = tau**2 / (last + 2 * tau)
-            tau, anchor = tau - lead, now.x + lead * velocity
+    def _try_step(self, t: float, allowed: float) -> float:
+        """Return the error of a step to t, as a fraction of `allowed`; accept it if that is ≤ 1.
+
+        A parabola p through the last three states predicts the new one, z. The velocity there is
+        taken as p′ + (z − p)/τ, which makes this a backward Euler step from the anchor p − τp′.
+        """
+        now, spans = self.state, [t - time for time in self.times]
+        lag = spans[1] if len(spans) > 1 else spans[0]
+        move = spans[0] * (self.slope + lag * self.bend)
+        # Weights (1, 1, 0) give BDF2. These give Klopfenstein's NDF2, with half its error.
+        tau = 1 / sum(weight / span for weight, span in zip((1, 1, 0.5), spans, strict=False))
+        anchor = now.x + move - tau * (self.slope + (spans[0] + lag) * self.bend)
         guess = self.room.nearest(now.x, move)
         friction = self.friction(guess)
         step = _Step(self.energy, friction / tau, anchor)
         z = self._minimise(step, guess, accuracy=0.1)
-        weight = tau / (t - self.history[0].t + tau) / allowed
-        if (error := weight * self.norm(z - guess)) > 1:
+        scale = tau / (2 * spans[-1] * allowed)
+        if (error := scale * self.particles.distance(z - guess)) > 1:
             return error
         energy, rounding = self.energy.value(z)
         if not energy <= now.energy + rounding:
             # Backward Euler cannot raise the energy: it only ever lowers J, from J(x) = E(x).
-            tau = t - now.t
-            step = _Step(self.energy, friction / tau, now.x)
+            step, tau = _Step(self.energy, friction / spans[0], now.x), spans[0]
             z = self._minimise(step, now.x, accuracy=1e-7)
-            error, energy = weight * self.norm(z - guess), self.energy.value(z)[0]
+            error, energy = scale * self.particles.distance(z - guess), self.energy.value(z)[0]
         if error <= 1:
             self._accept(t, z, energy, step, tau)
+            slope = (z - now.x) / spans[0]
+            self.bend = (slope - self.slope) / lag if len(spans) > 1 else self.bend
+            self.times, self.slope = [t, *self.times[:2]], slope
         return error
 
     def run(self, stops: Array, dt: float | None, tol: float) -> Iterator[_State]:
@@ -548,6 +559,8 @@ class _Flow:
                     self.split_step(stop if t > stop - 1e-6 * dt else float(t), convex)
                 else:
                     self.adaptive_step(stop, tol)
+                if self.collapses and self.particles.condensate(self.state.x):
+                    raise _StepError("particles have collided, where W is −∞")
                 if self.steps > MAX_STEPS:
                     raise _StepError(f"{MAX_STEPS} steps were not enough")
                 yield self.state
@@ -1045,9 +1058,10 @@ def _place_particles(data: Any, walls: tuple[float, float], cells: int) -> _Part
     filled = np.concatenate([np.arange(count + 1) > 0 for count in counts])[1:]
     start, mass = np.concatenate(meshes), np.concatenate(masses)
     start[[0, -1]] = np.where(abs(start[[0, -1]] - walls) < floor, walls, start[[0, -1]])
-    trace = 1e-100 * mass.sum()  # spares empty cells a special case for log 0 and 0/0
+    nodal_mass, total = np.concatenate(nodal_masses), float(mass.sum())
+    trace = 1e-100 * total  # spares empty cells a special case for log 0 and 0/0
     return _Particles(
-        start, mass + trace, cell_mass + trace, np.concatenate(nodal_masses), filled, walls, floor
+        start, mass + trace, cell_mass + trace, nodal_mass, total, filled, walls, floor
     )
 
 
@@ -1078,10 +1092,10 @@ def _read_data(u0: Any) -> tuple[Function, Array]:
         if u.shape != (x.size,) or np.iscomplexobj(u):
             raise TypeError("u0 must return one real number for each x.")
         u = u.astype(float)
-        bad = ~np.isfinite(u) | (u < -1e-12 * np.nan_to_num(u).max())
-        if bad.any():
+        if not -1e-12 * u.max() - 1e-15 <= u.min() <= u.max() < np.inf:
+            bad = np.argmin(np.where(np.isfinite(u), u, -np.inf))
             raise ValueError(
-                f"u0({x.ravel()[bad][0]:.6g}) = {u[bad][0]:.6g}, but a density is finite, not NaN "
+                f"u0({x.flat[bad]:.6g}) = {u[bad]:.6g}, but a density is finite, not NaN "
                 "and not negative. Cut it off, as in np.maximum(1 - x**2, 0)."
             )
         return np.maximum(u, 0).reshape(x.shape)
@@ -1092,7 +1106,8 @@ def _read_data(u0: Any) -> tuple[Function, Array]:
 def _survey(u0: Function, hints: Array, walls: tuple[float, float]) -> tuple[Array, Array]:
     """Sample u0 between the walls, and much more closely if it is a narrow peak."""
     length = walls[1] - walls[0]
-    x = np.union1d(np.linspace(*walls, num=4097), np.clip(hints, *walls))
+    x = np.linspace(*walls, num=4097)
+    x = np.union1d(x, np.clip(hints, *walls)) if hints.size else x
     u = u0(x)
     if np.trapezoid(u, x) <= 0.01 * length * u.max():
         x, peak = np.union1d(x, np.linspace(*walls, num=2**19 + 1)), 0.0
@@ -1221,8 +1236,9 @@ def _blocks(
 
 def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array) -> Array:
     """Minimise the quadratic, closing each gap in `contact` by exactly its slack."""
-    springs = np.concatenate(([0.0], local.springs, [0.0]))
-    if not contact.any():
+    springs = np.zeros(len(contact))
+    springs[1:-1] = local.springs
+    if not np.count_nonzero(contact):
         times = local.hessian_times if local.coupling else None
         return _solve_linear(local.ground, springs, -local.gradient, times)
     # Particles in contact move as one cluster. The first and last clusters are the walls.

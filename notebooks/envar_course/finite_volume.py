@@ -29,8 +29,12 @@ class GridSolution(NamedTuple):
     u: Array
 
     def density(self, points: ArrayLike) -> Array:
-        """Return the density at the last time, interpolated between the cell centres."""
-        return np.interp(np.asarray(points, dtype=float), self.x, self.u[-1])
+        """Return the density at the last time: linear in each cell, with the cell's mass."""
+        at, u, h = np.asarray(points, dtype=float), self.u[-1].clip(0), self.x[1] - self.x[0]
+        cell = np.rint((at - self.x[0]) / h).astype(int).clip(0, len(u) - 1)
+        slope = np.gradient(u, h).clip(-2 * u / h, 2 * u / h)
+        offset = at - self.x[cell]
+        return (u[cell] + slope[cell] * offset) * (abs(offset) <= 0.5001 * h)
 
 
 @lru_cache(maxsize=64)
