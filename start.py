@@ -145,6 +145,9 @@ def open_course(options: list[str]) -> int:
     settings = [
         "--ServerApp.ip=127.0.0.1",
         f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
+        # Forget trust on exit. An untrusted lesson shows its panels' stored pictures, whereas a
+        # trusted one looks for the widgets of a kernel that has gone, and shows an error.
+        "--NotebookNotary.db_file=:memory:",
         # No pop-up about news or updates, and no traffic to fetch them.
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",

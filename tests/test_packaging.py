@@ -5,6 +5,8 @@ from pathlib import Path
 
 import yaml
 
+from envar_course.book import TOOLS
+
 ROOT = Path(__file__).resolve().parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
@@ -24,3 +26,8 @@ def test_every_source_folder_is_listed_for_the_wheel():
     names = {".".join(folder.relative_to(notebooks).parts) for folder in folders}
     shipped = {name for name in names if ".ipynb_checkpoints" not in name}
     assert set(PYPROJECT["tool"]["setuptools"]["packages"]) == shipped | {"envar_course.lessons"}
+
+
+def test_the_book_command_looks_for_the_tools_of_its_extra():
+    extra = PYPROJECT["project"]["optional-dependencies"]["book"]
+    assert sorted(TOOLS) == sorted(requirement.partition(">=")[0] for requirement in extra)

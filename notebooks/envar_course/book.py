@@ -15,6 +15,8 @@ TOOLS = ("myst-nb", "sphinx", "sphinx-book-theme", "sphinx-mathjax-offline")
 MANIFEST = ".envar-course-book"
 STYLE = """\
 mjx-container[display="true"] { overflow: auto hidden; padding: 2px 0; }
+div.highlight pre { font-size: 0.8rem; }
+.cell_input pre, details pre { white-space: pre-wrap; }
 details { margin: 1em 0; padding: 0.4em 1em; border-left: 3px solid var(--pst-color-border); }
 details > summary { font-weight: 600; }
 details[open] > summary { margin-bottom: 0.6em; }

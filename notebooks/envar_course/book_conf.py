@@ -26,7 +26,12 @@ mathjax3_config = {
 }
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_download_button": False, "footer_content_items": []}
+html_theme_options = {
+    "footer_content_items": [],
+    "navbar_persistent": [],  # the sidebar has a search box already
+    "use_download_button": False,
+}
+html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
 html_copy_source = False
