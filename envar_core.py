@@ -692,24 +692,37 @@ def waiting_time(
     """
     t_max = _positive("t_max", t_max)
     with np.errstate(all="ignore"):
-        fine = _Flow(model, _set_up(model, u0, domain, cells), held=(True, True))
-        coarse = _Flow(model, _set_up(model, u0, domain, max(cells // 2, 4)), held=(True, True))
-        times, t, shortest = np.full(2, np.inf), 0.0, 5e-4 / max(fine.pace, 1 / t_max)
+        meshes = [_set_up(model, u0, domain, cells), _set_up(model, u0, domain, max(cells // 2, 4))]
+        step = np.inf
         while True:
-            speed, coarse_speed = _edge_speeds(fine), _edge_speeds(coarse)
-            crushed = fine.room.touching(fine.room.gaps(fine.state.x))[[1, -2]]
-            starts = (speed > 0) & (crushed | (coarse_speed < (1.5 if t else 1.9) * speed))
-            times[starts & np.isinf(times)] = t
-            if t >= t_max or np.isfinite(times).all():
+            fine, coarse = (_Flow(model, mesh, held=(True, True)) for mesh in meshes)
+            step = min(step, 3e-4 / max(fine.pace, 1 / t_max))
+            times = _watch_edges(fine, coarse, step, t_max)
+            earliest = times[times > 0].min(initial=np.inf)
+            if earliest >= 100 * step:
                 return float(times[0]), float(times[1])
-            t = min(t + max(t / 200, shortest), t_max)
-            for flow in (fine, coarse):
-                flow.room.held[[0, -1]] = np.isinf(times)
-                try:
-                    for _ in flow.run(np.array([t]), None, 1e-4):
-                        pass
-                except _StepError as reason:
-                    raise flow.failure(reason, [flow.state]) from None
+            step = earliest / 200  # so short a wait needs a finer clock
+
+
+def _watch_edges(fine: _Flow, coarse: _Flow, step: float, t_max: float) -> Array:
+    times, t, p, ends = np.full(2, np.inf), 0.0, fine.particles, [0, -1]
+    pressed = (p.start[ends] == p.walls) & (p.nodal_mass[ends] > 0.1 * p.cell_mass[ends])
+    while True:
+        speed, coarse_speed = _edge_speeds(fine), _edge_speeds(coarse)
+        gaps = fine.room.gaps(fine.state.x)
+        crushed = fine.room.touching(gaps)[[1, -2]]
+        starts = (speed > 0) & (crushed | (coarse_speed < (1.5 if t else 1.9) * speed))
+        starts[pressed] = gaps[ends][pressed] > p.floor  # mass against a wall can only leave it
+        times[starts & np.isinf(times)] = t
+        if t >= t_max or np.isfinite(times).all():
+            return times
+        t = min(t + max(t / 200, step), t_max)
+        for flow in (fine, coarse):
+            flow.room.held[ends] = np.isinf(times) & ~pressed  # an edge that has started is let go
+            try:
+                list(flow.run(np.array([t]), dt=None, tol=1e-4))
+            except _StepError as reason:
+                raise flow.failure(reason, [flow.state]) from None
 
 
 def _edge_speeds(flow: _Flow) -> Array:
@@ -1104,18 +1117,19 @@ def _read_data(u0: Any) -> tuple[Function, Array]:
 
 
 def _survey(u0: Function, hints: Array, walls: tuple[float, float]) -> tuple[Array, Array]:
-    """Sample u0 between the walls, and much more closely if it is a narrow peak."""
+    """Sample u0 between the walls, and much more closely if there may be a narrow peak."""
     length = walls[1] - walls[0]
     x = np.linspace(*walls, num=4097)
     x = np.union1d(x, np.clip(hints, *walls)) if hints.size else x
     u = u0(x)
-    if np.trapezoid(u, x) <= 0.01 * length * u.max():
-        x, peak = np.union1d(x, np.linspace(*walls, num=2**19 + 1)), 0.0
-        zoom = np.outer([-length, length], np.geomspace(1e-12, 1, 4000))
+    if np.trapezoid(u - u.min(), x) <= 0.01 * length * np.ptp(u):
+        x = np.union1d(x, np.linspace(*walls, num=2**19 + 1))
+        u = u0(x)
+        zoom = np.outer([-length, length], np.geomspace(1e-12, 1, 4000)).ravel()
         for _ in range(3):
-            x = np.union1d(x, np.clip(peak + zoom, *walls))
-            u = u0(x)
-            peak = x[u.argmax()]
+            closer = np.clip(zoom + (x[u.argmax()] if np.ptp(u) else 0), *walls)
+            x, order = np.unique(np.append(x, closer), return_index=True)
+            u = np.append(u, u0(closer))[order]
     if not u.any():
         raise ValueError(
             "u0 is zero wherever it was sampled. Choose a domain close around its mass."

@@ -1,0 +1,164 @@
+"""Orders of accuracy and exact laws, on problems whose answers are known."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from profiles import barenblatt, barenblatt_front, gaussian, hat, lopsided
+from scipy.integrate import solve_ivp
+
+from envar_core import Model, SolverError, solve
+from envar_course import examples
+from envar_course.convergence import l1_distance, orders
+from envar_course.finite_volume import solve_on_grid
+
+FULL = Model(H="u*log(u)/4 + u^2/8", V="cos(pi*x)/5", W="-exp(-2*x^2)", f="u*(1 + u)")
+
+
+def wave(x):
+    return 1 + np.cos(np.pi * x) / 2
+
+
+def spectral_solution(t_end):
+    """Solve FULL on (−1, 1) by Legendre collocation, which is exact to about 1e-8 here."""
+    legendre = np.polynomial.legendre
+    x, weights = legendre.leggauss(60)
+    to_series = np.linalg.inv(legendre.legvander(x, 59))
+    D = legendre.legvander(x, 58) @ legendre.legder(to_series)
+    kernel = -np.exp(-2 * np.subtract.outer(x, x) ** 2) * weights
+
+    def rate(_, u):  # in weak form, which builds in the zero flux at the walls
+        potential = np.log(u) / 4 + u / 4 + np.cos(np.pi * x) / 5 + kernel @ u
+        return -(D.T @ (weights * u * (1 + u) * (D @ potential))) / weights
+
+    u = solve_ivp(rate, (0, t_end), wave(x), "LSODA", rtol=1e-11, atol=1e-11).y[:, -1]
+    return lambda points: legendre.legval(points, to_series @ u)
+
+
+@pytest.fixture(scope="module")
+def error_of():
+    exact = spectral_solution(0.1)
+
+    def measure(**options):
+        run = solve(FULL, wave, (-1, 1), 0.1, **options)
+        return l1_distance(run.density, exact, (-1, 1)), run
+
+    return measure
+
+
+def test_second_order_in_space(error_of):
+    errors = [error_of(cells=25 * k, dt=0.004 / k**2)[0] for k in (1, 2, 4)]
+    assert orders(errors)[1:] == pytest.approx([2, 2], abs=0.1)
+
+
+def test_fixed_steps_are_first_order(error_of):
+    errors = [error_of(cells=1000, dt=dt)[0] for dt in (0.004, 0.002, 0.001)]
+    assert orders(errors)[1:] == pytest.approx([1, 1], abs=0.05)
+
+
+def test_adaptive_steps_are_second_order_and_follow_tol(error_of):
+    tols = [1e-4, 1e-5, 1e-6]
+    errors, runs = zip(*(error_of(cells=8000, tol=tol) for tol in tols), strict=True)
+    slope = np.polyfit(np.log([run.steps for run in runs]), np.log(errors), 1)[0]
+    assert slope == pytest.approx(-2, abs=0.25)
+    assert orders(errors, ratio=10)[1:] == pytest.approx([1, 1], abs=0.2)
+
+
+def test_exact_solution_with_every_term():
+    """Pick V so that `wave` is steady, then start from other data of the same mass."""
+    x, y = sp.symbols("x y", real=True)
+    steady = 1 + sp.cos(sp.pi * x) / 2
+    V = -2 * steady - sp.integrate((x - y) ** 2 * steady.subs(x, y), (y, -1, 1))
+    model = Model(H="u^2", V=V, W="x^2", f="u*(1 + u)")
+    runs = [solve(model, 1, (-1, 1), 20, cells=cells, dt=0.2) for cells in (100, 200, 400)]
+    errors = [l1_distance(run.density, wave, (-1, 1)) for run in runs]
+    assert orders(errors)[1:] == pytest.approx([2, 2], abs=0.1)
+
+
+@pytest.mark.parametrize("m", [1.5, 2, 3, 5])
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_barenblatt_density_and_front_converge(m, adaptive):
+    model, density, front = Model(H=f"u^{m}/({m} - 1)"), [], []
+    for k in (1, 2, 4):
+        steps = {"tol": 1e-6} if adaptive else {"dt": 0.025 / k**2}
+        run = solve(model, lambda x: barenblatt(x, 1, m), (-9, 9), 1, cells=50 * k, **steps)
+        density.append(l1_distance(run.density, lambda x: barenblatt(x, 2, m), (-9, 9)))
+        front.append(abs(run.x[-1, -1] - barenblatt_front(2, m)))
+    assert min(orders(density)[1:]) > 1
+    assert front[2] < front[0] / 3
+    assert max(density[2], front[2]) < 1e-3
+
+
+@pytest.mark.parametrize("chi", [1, 1.8, 2.2, 4])
+def test_keller_segel_second_moment(chi):
+    run = solve(Model(H="u*log(u)", W=f"{chi}*log(abs(x))"), gaussian, (-20, 20), 0.1)
+    first, last = (np.trapezoid(run.x[k] ** 2 * run.u[k], run.x[k]) for k in (0, -1))
+    assert (last - first) / 0.1 == pytest.approx(2 - chi, rel=0.02)
+
+
+def test_keller_segel_collapse_stops_with_the_run_so_far():
+    with pytest.raises(SolverError, match=r"t = 0\.\d+.*collapses") as caught:
+        solve(Model(H="u*log(u)", W="3*log(abs(x))"), gaussian, (-20, 20), 2, cells=100)
+    run = caught.value.solution
+    assert 0.2 < caught.value.t == run.t[-1] < 1  # the second moment would vanish at t = 1
+    assert run.u[-1].max() > 1e4
+    assert np.all(np.diff(run.energy) < 0)
+
+
+@pytest.mark.parametrize("u0", [hat, gaussian, 1 / 16])
+@pytest.mark.parametrize("dt", [None, 0.5])
+def test_log_repulsion_ends_in_the_semicircle(u0, dt):
+    run = solve(Model(W="x^2/2 - log(abs(x))"), u0, (-8, 8), 12, cells=150, dt=dt)
+    semicircle = lambda x: np.sqrt(np.maximum(2 - x**2, 0)) / np.pi  # noqa: E731
+    assert l1_distance(run.density, semicircle, (-2, 2)) < 0.005
+
+
+def test_pure_attraction_collapses_on_schedule():
+    """Under W = |x| a box of mass 2 shrinks as 1 − 2t."""
+    run = solve(Model(W="abs(x)"), ([-1, 1], [1, 1]), (-2, 2), 1, t_eval=[0.25, 1])
+    assert run.density([0, 0.4, 0.6], 0.25) == pytest.approx([2, 2, 0])
+    assert run.condensate == pytest.approx([0, 2])
+
+
+def test_merger_time_of_example_5_matches_finite_volumes():
+    problem, times = examples.aggregation(), np.linspace(150, 250, 101)
+    run = problem.solve(250, t_eval=times)
+    grid = solve_on_grid(*problem[:3], 250, cells=601, t_eval=times)
+    middle = [[run.density(0.0, t) for t in times], grid.u[:, 300]]
+    ours, theirs = (times[np.argmax(np.array(u) > 0.3)] for u in middle)
+    assert theirs > 150
+    assert ours == pytest.approx(theirs, rel=0.02)
+
+
+def test_finite_volumes_are_conservative_and_second_order():
+    model, errors = Model(H="u*log(u)", V="x^2/2"), []
+    mean, variance = np.exp(-0.5), 1 - 0.5 * np.exp(-1)
+    for cells in (100, 200, 400):
+        grid = solve_on_grid(model, lambda x: gaussian(x, 1, 0.5), (-7, 7), 0.5, cells=cells)
+        errors.append(l1_distance(grid.density, lambda x: gaussian(x, mean, variance), (-7, 7)))
+        assert grid.u[-1].sum() == pytest.approx(grid.u[0].sum(), rel=1e-9)
+    assert orders(errors)[1:] == pytest.approx([2, 2], abs=0.2)
+
+
+def test_finite_volumes_with_every_term():
+    grid = solve_on_grid(FULL, wave, (-1, 1), 0.1)
+    assert l1_distance(grid.density, spectral_solution(0.1), (-1, 1)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    "W",
+    [
+        "-exp(-x^2)",
+        "abs(x)",
+        "-exp(-abs(x))",
+        "-Max(1 - abs(x), 0)",
+        "Piecewise((1 - abs(x), abs(x) < 1), (0, True))",
+        "-Max(1 - x^2, 0)^2",
+        "-log(abs(x))",
+        "log(abs(x))/2",
+        "abs(x)^1.5",
+    ],
+)
+def test_kernels_against_finite_volumes(W):
+    problem = Model(H="u^2/2", W=W), lopsided, (-3, 3), 0.3
+    grid = solve_on_grid(*problem, cells=600, tol=1e-5)
+    assert l1_distance(solve(*problem, cells=150).density, grid.density, (-3, 3)) < 0.003
