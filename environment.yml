@@ -7,7 +7,7 @@ dependencies:
   - python>=3.11
   - numpy>=2.0
   - scipy>=1.13
-  - sympy>=1.13
+  - sympy>=1.14
   - matplotlib>=3.9
   - pillow>=10.3
   - ipython>=8.24
@@ -17,7 +17,7 @@ dependencies:
   - nbformat>=5.10
   - nbval>=0.11
   - pytest>=8.2
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.6.1
   - pip
   - pip:
       - --editable .
