@@ -161,10 +161,15 @@ class _Particles(NamedTuple):
         """Return the mean distance that a move carries the mass."""
         return _dot(self.mass, abs(move)) / self.total
 
+    def heavy(self) -> Array:
+        """Mark the cells whose collapse means a blow-up: a nearly empty one is merely crushed."""
+        return self.cell_mass > 1e-4 * self.total / len(self.cell_mass)
+
     def condensate(self, x: Array) -> float:
-        """Return the mass in collapsed cells, less those that were nearly empty to begin with."""
-        collapsed = self.cell_mass[_diff(x) < 2 * self.floor]
-        return _dot(collapsed, collapsed > 1e-4 * self.total / len(x))
+        collapsed = _diff(x) < 2 * self.floor
+        return (
+            _dot(self.cell_mass, collapsed & self.heavy()) if np.count_nonzero(collapsed) else 0.0
+        )
 
 
 def _diff(values: Array) -> Array:
@@ -773,7 +778,7 @@ class Solution:
     def density(self, points: ArrayLike, t: float | None = None) -> Array:
         """Return the density at fixed points, which is zero outside the support.
 
-        It is linear in each cell, with the cell's mass and no overshoot. Unlike `u`, it stays
+        It is linear in each cell, with the cell's mass and a limited slope. Unlike `u`, it stays
         accurate where a front has met a wall or another front.
 
         Parameters
@@ -784,14 +789,17 @@ class Solution:
             When: by default, the last stored time. Nearby stored times are interpolated.
         """
         p, x = self._particles, self._positions(self.t[-1] if t is None else t)
+        shown = (_diff(x) >= 2 * p.floor) | p.heavy()  # an empty cell that has closed is no gap
+        x, filled = x[np.append(True, shown)], p.filled[shown]
         gaps, middle = _diff(x), (x[1:] + x[:-1]) / 2
-        mean = p.cell_mass / gaps * p.filled
-        within_bump = np.where(p.filled[1:] & p.filled[:-1], 1, np.nan)
+        mean = p.cell_mass[shown] / gaps * filled
+        within_bump = np.where(filled[1:] & filled[:-1], 1, np.nan)
         rises = np.concatenate(([np.nan], _diff(mean) * within_bump, [np.nan]))
         slopes = rises / np.concatenate(([1], _diff(middle), [1]))
         # fmin and fmax pass over NaN, so the end cell of a bump looks to its one neighbour.
         slope = (np.fmax(slopes[1:], slopes[:-1]) + np.fmin(slopes[1:], slopes[:-1])) / 2
-        steepest = 2 * np.fmin(np.fmin(abs(rises[1:]), abs(rises[:-1])), mean) / gaps
+        leeway = np.fmin(abs(rises[1:]), abs(rises[:-1])) + mean / 500  # spares a smooth peak
+        steepest = 2 * np.fmin(leeway, mean) / gaps
         slope = np.nan_to_num(slope).clip(-steepest, steepest)
         at = np.asarray(points, dtype=float)
         cell = np.clip(np.searchsorted(x, at) - 1, 0, len(gaps) - 1)
@@ -882,8 +890,15 @@ def _compile(expr: sp.Expr, variable: sp.Symbol, derivative: int = 0) -> Functio
     if expr.is_number:
         constant = float(expr)
         return lambda points: np.full(points.shape, constant)
+    # NumPy raises a negative number to a power far more slowly than it multiplies.
+    products = {
+        p: sp.Function("product")(*p.args) for p in expr.atoms(sp.Pow) if p.exp in (3, 4, 5, 6)
+    }
+    modules = [{"product": lambda base, n: math.prod([base] * n)}, "scipy", "numpy"]
     try:
-        function: Function = sp.lambdify(variable, expr, ["scipy", "numpy"], docstring_limit=0)
+        function: Function = sp.lambdify(
+            variable, expr.xreplace(products), modules, docstring_limit=0
+        )
         with np.errstate(all="ignore"):
             function(np.ones(2))
     except (NameError, NotImplementedError, TypeError) as error:
@@ -1058,7 +1073,10 @@ def _place_particles(data: Any, walls: tuple[float, float], cells: int) -> _Part
 
     # Cells are equal in s. That is x itself, unless equal cells would miss a narrow peak.
     narrow = np.trapezoid(u, x) < 0.05 * support * u.max()
-    s = np.cumsum(_share(_diff(x)) * (np.cbrt(u / u.max()) + 1e-3)) if narrow else x
+    s = x
+    if narrow:
+        s = np.cumsum(_share(_diff(x)) * np.cbrt(u - u.min()))
+        s += s[-1] / 4 * (x - x[0]) / (x[-1] - x[0])  # leaves some cells for a flat background
     ends = np.interp(bumps, x, s)
     shares = np.cumsum(ends[:, 1] - ends[:, 0])
     counts = 2 + np.diff(np.rint(spare * shares / shares[-1]), prepend=0).astype(int)

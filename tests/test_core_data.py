@@ -136,3 +136,9 @@ def test_a_mobility_that_saturates():
     model = Model(H="u*log(u) + (1 - u)*log(1 - u)", V="x^2/2", f="u*(1 - u)")
     fermi = lambda x: 1 / (1 + np.exp(x**2 / 2 - 2))  # noqa: E731
     assert_solves(model, lambda x: fermi(x / 1.5) / 1.5, (-9, 9), 20, fermi)
+
+
+def test_bumps_that_have_met_leave_no_seam():
+    run = solve(POROUS, two_bumps, (-2, 2), 50)
+    middles = (run.x[-1, 1:] + run.x[-1, :-1]) / 2
+    assert run.density(np.append(run.x[-1], middles)) == pytest.approx(7 / 24, rel=1e-3)

@@ -26,9 +26,9 @@ def test_table_1(cells, l1, l2, largest):
 
 
 def test_table_2():
-    """The reference has h = 1e-3 and τ = 5e-5, where the paper's has 1e-5 and 1e-6."""
+    """The reference has h = 5e-4 and τ = 5e-5, where the paper's has 1e-5 and 1e-6."""
     problem = examples.two_wells()
-    fine = problem.solve(0.1, cells=4000, dt=5e-5, t_eval=[0, 0.1])
+    fine = problem.solve(0.1, cells=8000, dt=5e-5, t_eval=[0, 0.1])
     printed = {
         (200, 0.02): (5.606e-5, 5.962e-5, 1.619e-2, 2.390e-2),
         (400, 0.005): (1.422e-5, 1.509e-5, 4.334e-3, 6.485e-3),

@@ -13,7 +13,7 @@ from profiles import box, gaussian, hat, lopsided
 
 import envar_core as core
 from envar_core import Model, solve
-from envar_course import convergence
+from envar_course import convergence, symbolic
 
 
 def random_problem(seed):
@@ -137,7 +137,7 @@ def test_the_core_works_as_a_single_copied_file(tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
-@pytest.mark.parametrize("module", [core, convergence])
+@pytest.mark.parametrize("module", [core, convergence, symbolic])
 def test_docstring_examples(module):
     result = doctest.testmod(module)
     assert result.attempted

@@ -16,7 +16,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
@@ -248,9 +248,8 @@ def plot_curves(
             style["marker"] = next(shapes)
         if label in points:
             style["linestyle"] = "none"
-        ax.plot(
-            *np.broadcast_arrays(across, up(across) if callable(up) else up), label=label, **style
-        )
+        values = up(across) if callable(up) else up
+        ax.plot(across, values * np.ones(across.shape), label=label, **style)  # keeps any mask
     return _finish(ax, logx, logy, settings)
 
 
@@ -290,6 +289,13 @@ def _finish(ax: Axes, logx: bool, logy: bool, settings: Mapping[str, Any]) -> Ax
     if logy:
         ax.set_yscale("log")
     ax.set(**settings)
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high < 100 * low:  # the default labels would collide
+            axis.set_minor_formatter(NullFormatter())
+            if not isinstance(axis.get_major_locator(), FixedLocator):
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
     legend(ax)
     return ax
 
