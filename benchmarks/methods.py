@@ -64,9 +64,9 @@ _CELLS = [2 * round(12.5 * 2 ** (k / 2)) for k in range(19)]
 _TOLS = [10 ** (-k / 2) for k in range(3, 19)]
 METHODS = {
     "particles": Method(_particles, _CELLS, _TOLS, 7),
-    BASELINE: Method(_finite_volumes, _CELLS, _TOLS[2:], 7),
-    "py-pde": Method(solve_with_py_pde, _CELLS[2::2], _TOLS[2:], 7, "pde", compiles=True),
-    "FiPy": Method(solve_with_fipy, _CELLS[2::2], [4.0**-k for k in range(3, 12)], 25, "fipy"),
+    BASELINE: Method(_finite_volumes, _CELLS, _TOLS, 7),
+    "py-pde": Method(solve_with_py_pde, _CELLS[2::2], _TOLS, 7, "pde", compiles=True),
+    "FiPy": Method(solve_with_fipy, _CELLS[2::2], _TOLS[1:], 25, "fipy"),
 }
 
 

@@ -63,7 +63,7 @@ def make_reference(case: Case) -> Reference:
 
 
 def sweep(case: Case, method: Method, reference: Reference, goal: float) -> list[Trial]:
-    """Try ever more cells, and on each ever tighter tolerances, until well past the error `goal`.
+    """Try ever more cells, and on each ever tighter tolerances, until past the error `goal`.
 
     Errors in space and in time can cancel by luck. So the tightest run on each grid serves as a
     yardstick, and a looser run is charged its distance from the yardstick plus the yardstick's
@@ -84,8 +84,10 @@ def sweep(case: Case, method: Method, reference: Reference, goal: float) -> list
             error = reference.norm(density - reference.density)
             miss = abs(fronts(result) - reference.fronts).max() if case.fronts else np.nan
             runs.append((Trial(setting, seconds, error, miss), density))
-            change = reference.norm(density - runs[-2][1]) if len(runs) > 1 else np.inf
-            if change < 0.15 * max(error, goal) or spent > method.budget:
+            # Three runs must agree, since two loose ones may do so by chance.
+            changes = [reference.norm(density - earlier) for _, earlier in runs[-3:-1]]
+            settled = len(changes) == 2 and max(changes) < 0.4 * max(error, goal)
+            if settled or spent > method.budget:
                 break
         for trial, density in runs[:-1]:
             tightest, yardstick = runs[-1]
@@ -93,26 +95,27 @@ def sweep(case: Case, method: Method, reference: Reference, goal: float) -> list
             trials.append(trial._replace(error=error))
             if error > 8 * tightest.error:  # more cells cannot help so loose a tolerance
                 loosest = trial.setting.tol
-        if spent > method.budget or any(trial.error < goal / 4 for trial in trials):
+        enough = goal if method.package else goal / 4  # a peer's grids double, and cost far more
+        if spent > method.budget or any(trial.error < enough for trial in trials):
             break
     return trials
 
 
 def race(
-    case: Case, methods: dict[str, Method], reference: Reference, repeats: int = 7
+    case: Case, methods: dict[str, Method], reference: Reference, repeats: int = 15
 ) -> Standings:
     """Sweep each method, then time again, in turn, the settings that could decide a result."""
     problem = case.build()
     trials = {name: sweep(case, methods[name], reference, min(TARGETS)) for name in methods}
     # The first timings are noisy, so the shortlist is generous. The second is only the hull.
-    for shortlist, rounds in ((_contenders, 1), (lower_hull, repeats)):
+    for shortlist, rounds in ((_contenders, 3), (lower_hull, repeats)):
         actions = {
             (name, trial.setting): partial(methods[name].solve, case, problem, trial.setting)
             for name in methods
             for trial in shortlist(trials[name])
             if trial.seconds < methods[name].budget / 8
         }
-        times = best_times(actions, rounds, patience=0.3)
+        times = best_times(actions, rounds, patience=0.2)
         for name, tried in trials.items():
             tried[:] = [
                 t._replace(seconds=min(t.seconds, times.get((name, t.setting), np.inf)))
