@@ -65,7 +65,8 @@ _TOLS = [10 ** (-k / 2) for k in range(3, 19)]
 METHODS = {
     "particles": Method(_particles, _CELLS, _TOLS, 7),
     BASELINE: Method(_finite_volumes, _CELLS, _TOLS, 7),
-    "py-pde": Method(solve_with_py_pde, _CELLS[2::2], _TOLS, 7, "pde", compiles=True),
+    # At looser tolerances py-pde can stall on the two wells, and it has no limit on steps.
+    "py-pde": Method(solve_with_py_pde, _CELLS[2::2], _TOLS[2:], 7, "pde", compiles=True),
     "FiPy": Method(solve_with_fipy, _CELLS[2::2], _TOLS[1:], 25, "fipy"),
 }
 
