@@ -193,7 +193,8 @@ def _net(tension: Array) -> Array:
 
 
 def _dot(a: Array, b: Array) -> float:
-    return float(np.add.reduce(a * b))  # a @ b would wake BLAS threads, which can cost far more
+    # On long vectors BLAS wakes its threads, which can cost far more than the sum.
+    return float(a.dot(b) if len(a) < 10_000 else np.add.reduce(a * b))
 
 
 def _weigh(u0: Function, X: Array) -> tuple[Array, Array, Array]:
@@ -253,7 +254,7 @@ class _Energy:
         return self.particles.cell_mass**2 / 2 * scale**n * kernel.W[n](scale * gaps)
 
     def value(self, x: Array) -> tuple[float, float]:
-        """Return E(x), and a bound on its rounding error."""
+        """Return E(x), and the usual bound on its rounding error."""
         w, gaps = self.particles.mass, _diff(x)
         terms = [self.model._internal(self.particles.cell_mass / gaps) * gaps]
         if self.V:
@@ -262,8 +263,13 @@ class _Energy:
             terms.append(w * self._sums(self.kernel, x)(0, w) / 2)
             if self.singular:
                 terms.append(self._self_energy(self.kernel, gaps, 0))
-        every = np.concatenate(terms)
+        every = np.concatenate(terms) if len(terms) > 1 else terms[0]
         return float(np.add.reduce(every)), 1e-14 * float(np.add.reduce(abs(every)))
+
+    def noise(self, x: Array) -> float:
+        """Measure the rounding in E, which is far above its bound if a formula cancels."""
+        squeeze = (x.mean() - x) * max(1e-8, 10 * self.particles.floor / (x[-1] - x[0]))
+        return 4 * float(abs(np.diff([self.value(x + k * squeeze)[0] for k in range(6)], 3)).max())
 
     def potential_gradient(self, x: Array) -> Array:
         """Return the part of ∇E that comes from V and W."""
@@ -280,7 +286,9 @@ class _Energy:
         w, gaps = self.particles.mass, _diff(x)
         density = self.particles.cell_mass / gaps
         pressure = self.model._pressure(density)
-        gradient = self.potential_gradient(x) - _net(pressure)
+        gradient = self.potential_gradient(x)
+        gradient[:-1] += pressure  # each cell pushes its two particles apart
+        gradient[1:] -= pressure
         ground = w * self.V[2](x) if self.V else np.zeros(len(x))
         springs = self.model._modulus(density) / gaps
         if not self.kernel:
@@ -355,7 +363,9 @@ class _Room:
         return self.held | (gaps <= self.reach)
 
     def inside(self, x: Array) -> Array:
-        x[0], x[-1] = max(x[0], self.particles.walls[0]), min(x[-1], self.particles.walls[1])
+        left, right = self.particles.walls
+        if x[0] < left or x[-1] > right:  # by rounding
+            x[0], x[-1] = max(x[0], left), min(x[-1], right)
         return x
 
     def nearest(self, x: Array, move: Array) -> Array:
@@ -391,6 +401,8 @@ def _minimise(step: _Step, z: Array, room: _Room, accuracy: float) -> tuple[Arra
             reached = step.value(trial)
             if reached[0] <= level - 1e-4 * length * descent + rounding:
                 break
+            if length == 0.25:  # a rise that lasts may only be noise
+                rounding += step.energy.noise(z)
         else:
             raise _StepError("no damping of Newton's method lowers the step's functional")
         z, gaps, current = trial, room.gaps(trial), reached
@@ -408,18 +420,20 @@ def _bounded_move(
     This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
     and builds a condensate. A contact can only push: it opens when it would have to pull.
     """
-    slack = np.maximum(gaps - lowest, 0)
-    slack[held] = 0
-    opened = np.zeros(len(gaps))  # rationed, since rounding could open and close one for ever
+    opened: Array | int = 0  # how often each has opened: rationed, or rounding could toggle one for ever
     while True:
-        move = _solve_with_contacts(local, slack, contact)
+        contacts = np.count_nonzero(contact)
+        if contacts:
+            move = _solve_with_contacts(local, np.maximum(gaps - lowest, 0) * ~held, contact)
+        else:
+            move = _solve_linear(local)
         change = gaps - _net(move) < 0.75 * lowest
         change[contact] = False
-        if np.count_nonzero(contact) > np.count_nonzero(held):
+        if contacts and contacts > np.count_nonzero(held):
             force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
             nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
             pulling = contact & (force < force[~contact][nearest_open]) & ~held & (opened < 3)
-            opened += pulling
+            opened = opened + pulling
             change |= pulling
         if not np.count_nonzero(change):
             return move
@@ -505,7 +519,8 @@ class _Flow:
         if not self.steps:
             self.tau = 0.3 * local_tol**0.5 / (self.pace + 1e-300)
         reason = "the step has shrunk to nothing"
-        while now + self.tau / 100 > now and now - self.setbacks[0] > 1e-7 * now:
+        stall = 1e-7 * max(now, t_stop / (1 + t_stop * self.pace))  # too short for 50 setbacks
+        while now + self.tau / 100 > now and now - self.setbacks[0] > stall:
             remaining = t_stop - now
             t = t_stop if remaining <= self.tau else now + min(self.tau, remaining / 2)
             try:
@@ -545,6 +560,8 @@ class _Flow:
             step, tau = _Step(self.energy, friction / spans[0], now.x), spans[0]
             z = self._minimise(step, now.x, accuracy=1e-7)
             error, energy = scale * self.particles.distance(z - guess), self.energy.value(z)[0]
+            if energy > now.energy + 1e3 * rounding and energy > now.energy + self.energy.noise(z):
+                raise _StepError("the energy would rise")
         if error <= 1:
             self._accept(t, z, energy, step, tau)
             slope = (z - now.x) / spans[0]
@@ -1160,13 +1177,14 @@ def _find_bumps(u0: Function, x: Array, u: Array, cells: int) -> Array:
     spacing, level = _share(_diff(x)), 1e-12 * u.max()
     if spacing[u > 0].sum() < 1.25 * spacing[u > level].sum():
         level = 0  # no long, empty tails to cut off
-    first, beyond = np.flatnonzero(np.diff(u > level, prepend=False, append=False)).reshape(-1, 2).T
+    occupied = np.concatenate(([False], u > level, [False]))
+    first, beyond = np.flatnonzero(occupied[1:] != occupied[:-1]).reshape(-1, 2).T
     inside = x[np.column_stack([first, beyond - 1])].ravel()
     outside = x[np.column_stack([first - 1, beyond]).clip(0, len(x) - 1)].ravel()
     for _ in range(6):  # bisection, seven bits at a time
         step = (outside - inside) / 128
         occupied = u0(inside[:, None] + step[:, None] * np.arange(1, 128)) > level
-        inside = inside + step * occupied.cumprod(axis=1).sum(axis=1)
+        inside = inside + step * np.logical_and.accumulate(occupied, axis=1).sum(axis=1)
         outside = inside + step
     left, right = inside.reshape(-1, 2).T
     apart = left[1:] - right[:-1] > (right - left).sum() / cells  # a narrower gap is not resolved
@@ -1268,11 +1286,6 @@ def _blocks(
 
 def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array) -> Array:
     """Minimise the quadratic, closing each gap in `contact` by exactly its slack."""
-    springs = np.zeros(len(contact))
-    springs[1:-1] = local.springs
-    if not np.count_nonzero(contact):
-        times = local.hessian_times if local.coupling else None
-        return _solve_linear(local.ground, springs, -local.gradient, times)
     # Particles in contact move as one cluster. The first and last clusters are the walls.
     apart = np.flatnonzero(~contact)
     cluster = np.cumsum(~contact[:-1])
@@ -1287,32 +1300,34 @@ def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array) -> Arr
     def scatter(values: Array) -> Array:
         return np.concatenate(([0.0], values, [0.0]))[cluster]
 
-    load = -gather(local.gradient + local.hessian_times(offset) if offset.any() else local.gradient)
-    times = (lambda v: gather(local.hessian_times(scatter(v)))) if local.coupling else None
-    return offset + scatter(_solve_linear(gather(local.ground), springs[apart], load, times))
+    gradient = local.gradient + local.hessian_times(offset) if closing[-1] else local.gradient
+    springs = np.concatenate(([0.0], local.springs, [0.0]))[apart]
+    clusters = _Quadratic(gather(gradient), gather(local.ground), springs[1:-1])
+    clusters.ground[0] += springs[0]
+    clusters.ground[-1] += springs[-1]
+    if coupling := local.coupling:
+        clusters.coupling = lambda v: gather(coupling(scatter(v)))
+    return offset + scatter(_solve_linear(clusters))
 
 
-def _solve_linear(
-    ground: Array, springs: Array, load: Array, hessian_times: Function | None
-) -> Array:
-    """Solve for a chain with N + 1 springs, whose two outer ends are fixed.
-
-    The matrix is tridiagonal. With a kernel it only preconditions conjugate gradients.
-    """
-    diagonal = (ground + springs[1:] + springs[:-1]) * (1 + 4 * _EPS)
-    below = -springs[1:-1] if len(load) > 1 else np.zeros(1)
-    diagonal, below, failed = dpttrf(diagonal, below)
+def _solve_linear(local: _Quadratic) -> Array:
+    """Minimise the quadratic by a tridiagonal solve, inside conjugate gradients if W couples it."""
+    load, diagonal = -local.gradient, local.ground.copy()
+    diagonal[1:] += local.springs
+    diagonal[:-1] += local.springs
+    below = -local.springs if len(load) > 1 else np.zeros(1)
+    diagonal, below, failed = dpttrf(diagonal * (1 + 4 * _EPS), below)  # > 0 despite rounding
     if failed:
         raise _StepError("the step's functional is not convex")
     direction: Array = dpttrs(diagonal, below, load)[0]
-    if hessian_times is None:
+    if local.coupling is None:
         return direction
     move, size = np.zeros(len(load)), _dot(load, direction)
     goal, correction = 1e-10 * size, direction
     for _ in range(200):
         if not size > goal:
             break
-        product = hessian_times(direction)
+        product = local.hessian_times(direction)
         curvature = _dot(direction, product)
         if not curvature > 0:
             raise _StepError("the step's functional is not convex")

@@ -5,6 +5,7 @@ It shares nothing with the particle scheme but the model's formulas. The flux is
 van Leer's limited slopes, so both are second order. LSODA steps in time with a banded Jacobian.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.integrate import odeint
+from scipy.integrate import ODEintWarning, odeint
 
 from envar_core import Array, Function, Model
 
@@ -28,9 +29,12 @@ class GridSolution(NamedTuple):
     x: Array
     u: Array
 
-    def density(self, points: ArrayLike) -> Array:
-        """Return the density at the last time: linear in each cell, with the cell's mass."""
-        at, u, h = np.asarray(points, dtype=float), self.u[-1].clip(0), self.x[1] - self.x[0]
+    def density(self, points: ArrayLike, t: float | None = None) -> Array:
+        """Return the density at a stored time, by default the last. It is linear in each cell."""
+        rows = self.u if t is None else self.u[np.isclose(self.t, t, rtol=1e-9, atol=0)]
+        if not len(rows):
+            raise ValueError(f"t = {t} is not a stored time. Solve again with it in t_eval.")
+        at, u, h = np.asarray(points, dtype=float), rows[-1].clip(0), self.x[1] - self.x[0]
         cell = np.rint((at - self.x[0]) / h).astype(int).clip(0, len(u) - 1)
         slope = np.gradient(u, h).clip(-2 * u / h, 2 * u / h)
         offset = at - self.x[cell]
@@ -71,7 +75,7 @@ def _drift(model: Model, x: Array, h: float) -> Callable[[Array], Array]:
 
 def solve_on_grid(
     model: Model,
-    u0: Function,
+    u0: Function | str | float,
     domain: tuple[float, float],
     t_end: float,
     *,
@@ -85,8 +89,8 @@ def solve_on_grid(
     ----------
     model, domain, t_end
         As for `envar_core.solve`.
-    u0 : function
-        The initial density, which must accept an array.
+    u0 : function or formula in x
+        The initial density. A function must accept an array.
     cells : int
         How many equal cells span the whole domain.
     tol : float
@@ -103,7 +107,7 @@ def solve_on_grid(
         raise ValueError("Give a domain with left < right, cells ≥ 4, and times that rise from 0.")
     h = (domain[1] - domain[0]) / cells
     x = domain[0] + h * (np.arange(cells) + 0.5)
-    start = _cell_averages(u0, x, h)
+    start = _cell_averages(u0 if callable(u0) else _numeric(sp.sympify(u0)), x, h)
     if not (start.min() >= 0 and 0 < start.max() < np.inf):
         raise ValueError("u0 must be finite, not negative, and positive on some cell of the grid.")
     pressure, speed = _local_terms(model.H, model.f)
@@ -124,17 +128,14 @@ def solve_on_grid(
         return (flux[:-1] - flux[1:]) / h
 
     band = 2 if drift else 1
-    u, report = odeint(
-        rate,
-        start,
-        np.append(0, times),
-        ml=band,
-        mu=band,
-        rtol=tol,
-        atol=tol * start.max(),
-        mxstep=200_000,
-        full_output=True,
-    )
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=ODEintWarning):
+        u, report = odeint(
+            rate, start, np.append(0, times), ml=band, mu=band, rtol=tol, atol=tol * start.max(),
+            mxstep=200_000, full_output=True,
+        )
     if report["message"] != "Integration successful." or not np.isfinite(u).all():
-        raise RuntimeError(f"LSODA failed. Does the solution blow up? {report['message']}")
+        raise RuntimeError(
+            "The finite-volume solver failed: the density blew up, or left the range where H and f "
+            "are defined. Try an earlier t_end, more cells or a smaller tol."
+        )
     return GridSolution(times, x, u[1:])

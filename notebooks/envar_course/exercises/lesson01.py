@@ -6,16 +6,18 @@ import numpy as np
 import sympy as sp
 
 from envar_core import Model, solve
-from envar_course.exercises.toolkit import expect_close, expect_equivalent
+from envar_course.exercises.toolkit import expect, expect_close
 
 
 def exercise_2(H: Any) -> None:
     """Compare the diffusion coefficient that H gives with the equation's."""
     formula, u = Model(H=H).H, sp.Symbol("u", positive=True)
-    coefficient = u * formula.diff(u, 2)
-    hints = {u + 3 * u**3: "The coefficient is u H″, not H″: remember the mobility f = u."}
-    what = f"Your diffusion coefficient u H″ = {sp.expand(coefficient)}"
-    expect_equivalent(coefficient, 1 + 3 * u**2, what, hints=hints)
+    coefficient = sp.expand(u * formula.diff(u, 2))
+    expect(
+        sp.simplify(coefficient - 1 - 3 * u**2) == 0,
+        f"Your H gives the diffusion coefficient u H″ = {coefficient}, but the equation has "
+        "1 + 3*u**2. Remember the factor u, and the 1/(m − 1) of the porous medium.",
+    )
 
 
 def exercise_3(V: Any) -> None:
@@ -24,6 +26,7 @@ def exercise_3(V: Any) -> None:
     ripple = np.cos(np.pi * x)
     hints = [
         (1 + ripple / 4, "The ripple is half as high as it should be. What is H′(u) for H = u²?"),
+        (1 + ripple, "The ripple is twice as high as it should be."),
         (1 - ripple / 2, "The ripple is upside down. Mass gathers where V is low."),
     ]
     final = solve(Model(H="u^2", V=V), "1 + x/100", (-1, 1), 5).density(x)

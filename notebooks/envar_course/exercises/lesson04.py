@@ -14,7 +14,9 @@ def exercise_2(cell_terms: Any) -> None:
     expect(len(terms) == 2 and np.ndim(terms[0]) == 1, "Return two arrays: pressure, stiffness.")
     expect_close(terms[0], [3, 18], "The pressure", hints=[([2, 10], "Subtract H from uH′.")])
     hints = [
-        ([7, 25], "That is P′(u). Differentiate with respect to the width: use the chain rule.")
+        ([7, 25], "That is P′(u). Differentiate with respect to the width, by the chain rule."),
+        ([7, 50], "That is uP′(u). Divide by the width."),
+        ([14, 12.5], "A factor u is missing: du/dΔx = −u/Δx."),
     ]
     expect_close(terms[1], [14, 25], "The stiffness", hints=hints)
 
@@ -26,6 +28,7 @@ def exercise_3(step_between_walls: Any) -> None:
     got = step_between_walls(old.copy(), 0.5)
     expect(np.shape(got) == old.shape, "Return the positions of all 41 particles.")
     expect_close(got[[0, -1]], [-1, 1], "The pair of end positions")
+    expect(np.diff(got) > 0, "Particles have crossed. Hold the ends throughout, and damp the updates.")
     expect(
         not 1e-8 < abs(got - new).max() < 0.2,
         "The ends are fixed, but the inner particles are a little off. Does Newton's method run "

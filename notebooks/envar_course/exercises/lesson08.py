@@ -11,9 +11,13 @@ from envar_course.exercises.toolkit import expect, expect_close
 def exercise_2(local_bound: Any) -> None:
     """Compare with the lesson's values, and with two for other ν."""
     hints = {0.1352: "The data are u0 ≈ (1 − θ)x²/2, and p = νu."}
-    for theta, nu, time in ((0.25, 2, 0.3662), (0, 2, 0.2310), (0, 5, 0.07438), (0.5, 1.5, np.inf)):
+    for theta, nu, time in ((0.25, 2, 0.3662), (0, 2, 0.2310), (0, 5, 0.07438)):
         what = f"local_bound({theta}, {nu})"
         expect_close(local_bound(theta, nu), time, what, rtol=1e-3, hints=hints)
+    expect(
+        local_bound(0.5, 1.5) == np.inf,
+        "For θ = 0.5 and ν = 1.5, a(0) is below 1/2 and never blows up. Return np.inf.",
+    )
 
 
 def exercise_3(u0: Any) -> None:

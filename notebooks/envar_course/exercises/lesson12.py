@@ -12,10 +12,12 @@ _HAT = "Max(1 - abs(x), 0)"  # of mass 1 and second moment 1/6
 
 def exercise_2(spread: Any) -> None:
     """Compare with a run."""
-    run = solve(Model(W="x^2/2 - log(abs(x))"), _HAT, (-3, 3), 3, cells=100, t_eval=[0, 3, 0.5])
-    for t, x, u in zip(run.t, run.x, run.u, strict=True):
-        measured = np.trapezoid(x**2 * u, x)
-        expect_close(spread(t, 1 / 6), measured, f"spread({t:g}, 1/6)", rtol=0.01)
+    model = Model(W="x^2/2 - log(abs(x))")
+    for u0, start in ((_HAT, 1 / 6), ("Max(3 - abs(x), 0)/9", 3 / 2)):
+        run = solve(model, u0, (-4, 4), 3, cells=100, t_eval=[0, 0.5, 3])
+        for t, x, u in zip(run.t, run.x, run.u, strict=True):
+            measured = np.trapezoid(x**2 * u, x)
+            expect_close(spread(t, start), measured, f"spread({t:g}, {start:.3g})", rtol=0.01)
 
 
 def exercise_3(W: Any) -> None:
