@@ -43,11 +43,8 @@ MAX_STEPS = 10_000_000
 MAX_STORED = 8_000_000  # stored times × particles
 _EPS = float(np.finfo(float).eps)
 
-_u, _x, _distance = (
-    sp.Symbol("u", positive=True),
-    sp.Symbol("x", real=True),
-    sp.Dummy(positive=True),
-)
+_u, _x = sp.Symbol("u", positive=True), sp.Symbol("x", real=True)
+_distance = sp.Dummy(positive=True)  # |x|: ordered particles need W on one side of 0 only
 _KINKS = (sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside)
 
 
@@ -420,7 +417,9 @@ def _bounded_move(
     This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
     and builds a condensate. A contact can only push: it opens when it would have to pull.
     """
-    opened: Array | int = 0  # how often each has opened: rationed, or rounding could toggle one for ever
+    opened: Array | int = (
+        0  # how often each has opened: rationed, or rounding could toggle one for ever
+    )
     while True:
         contacts = np.count_nonzero(contact)
         if contacts:
@@ -830,9 +829,8 @@ class Solution:
         if self.t[0] < t < self.t[-1]:
             k = np.searchsorted(self.t, t)
             move = self.x[k] - self.x[k - 1]
-            if len(self.t) > self.steps or abs(move).mean() < 0.02 * self._particles.width(
-                self.x[k]
-            ):
+            close = abs(move).mean() < 0.02 * self._particles.width(self.x[k])
+            if close or len(self.t) > self.steps:
                 return self.x[k] - move * (self.t[k] - t) / (self.t[k] - self.t[k - 1])
         raise ValueError(f"t = {t} is not near a stored time. Solve again with it in t_eval.")
 
@@ -867,7 +865,7 @@ def _parse(name: str, formula: Any, variable: sp.Symbol) -> sp.Expr:
             formula = sp.sympify(formula, locals=names)
         except (TypeError, ValueError, AttributeError) as error:
             raise ValueError(
-                f"Cannot read {name} = {formula!r}. Write as '2*exp(-x^2)'."
+                f"Cannot read {name} = {formula!r}. Write it like '2*exp(-x^2)', with no np."
             ) from error
     if not isinstance(formula, sp.Expr | numbers.Real):
         raise TypeError(f"{name} must be a string or SymPy formula in {variable}, not {formula!r}.")
@@ -908,14 +906,11 @@ def _compile(expr: sp.Expr, variable: sp.Symbol, derivative: int = 0) -> Functio
         constant = float(expr)
         return lambda points: np.full(points.shape, constant)
     # NumPy raises a negative number to a power far more slowly than it multiplies.
-    products = {
-        p: sp.Function("product")(*p.args) for p in expr.atoms(sp.Pow) if p.exp in (3, 4, 5, 6)
-    }
+    powers = [p for p in expr.atoms(sp.Pow) if p.exp in (3, 4, 5, 6)]
+    faster = expr.xreplace({p: sp.Function("product")(*p.args) for p in powers})
     modules = [{"product": lambda base, n: math.prod([base] * n)}, "scipy", "numpy"]
     try:
-        function: Function = sp.lambdify(
-            variable, expr.xreplace(products), modules, docstring_limit=0
-        )
+        function: Function = sp.lambdify(variable, faster, modules, docstring_limit=0)
         with np.errstate(all="ignore"):
             function(np.ones(2))
     except (NameError, NotImplementedError, TypeError) as error:
@@ -935,7 +930,8 @@ class _Potential:
 
     def __init__(self, name: str, expr: sp.Expr, particles: _Particles) -> None:
         (left, right), x = particles.walls, particles.start
-        self.name, self.h = name, float(np.median(_diff(x))) / 2
+        self.name = name
+        self.h = float(np.median(_diff(x))) / 2  # kinks are rounded off over half a cell
         self.range: tuple[float, float] = (left, right) if name == "V" else (0, right - left)
         self.centre = float(x.mean()) if name == "V" else 0.0
         variable = _x if name == "V" else _distance
@@ -961,17 +957,13 @@ class _Potential:
 
     def curvature(self) -> tuple[Array, Array]:
         """Sample F″ wherever a particle can go, and most closely where they start."""
-        if self.kinked:
-            first, last = (np.array(self.range) - self.centre).clip(-1e6 * self.h, 1e6 * self.h)
-            x = (
-                np.arange((self.centre + first) // self.h, (self.centre + last) // self.h + 2)
-                * self.h
-            )
+        if self.kinked:  # the knots of its spline
+            reach = np.clip(np.subtract(self.range, self.centre), -1e6 * self.h, 1e6 * self.h)
+            first, last = (self.centre + reach) // self.h
+            x = self.h * np.arange(first, last + 2)
         else:
-            reach = (self.range[1] - self.range[0]) * np.geomspace(1e-7, 1, 4001)
-            x = np.concatenate(
-                [np.linspace(*self.range, num=4001), self.centre + reach, self.centre - reach]
-            )
+            near = np.outer([-1, 1], np.ptp(self.range) * np.geomspace(1e-7, 1, 4001))
+            x = np.append(np.linspace(*self.range, num=4001), self.centre + near)
             x = x[(self.range[0] < x) & (x < self.range[1])]
         return x, np.nan_to_num(self.derivatives[2](x))
 
@@ -1088,8 +1080,9 @@ def _place_particles(data: Any, walls: tuple[float, float], cells: int) -> _Part
     if spare < 0:
         raise ValueError(f"cells = {cells} is too few for the {len(bumps)} bumps of u0. Use more.")
 
-    # Cells are equal in s. That is x itself, unless equal cells would miss a narrow peak.
-    narrow = np.trapezoid(u, x) < 0.05 * support * u.max()
+    # Cells are equal in s. That is x itself, unless too few would fall on a peak or a tall step.
+    fullness = np.trapezoid(u, x) / (support * u.max())
+    narrow = fullness < 0.05 or (fullness < 0.35 and abs(_diff(u)).max() > u.max() / 2)
     s = x
     if narrow:
         s = np.cumsum(_share(_diff(x)) * np.cbrt(u - u.min()))

@@ -183,13 +183,13 @@ def check_panel(panel, first_curves):
         assert np.allclose(now, before), changed
 
 
-def nbval(notebook, *, first_on_path=None, cell_timeout=120):
+def nbval(notebook, *, first_on_path=None):
     """Run strict nbval on one file, in a new process, up to its first failure."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "MPLB"))}
     if first_on_path:
         paths = [str(first_on_path), environment.get("PYTHONPATH")]
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-    options = ["--nbval", "--nbval-current-env", f"--nbval-cell-timeout={cell_timeout}", "-x"]
+    options = ["--nbval", "--nbval-current-env", "--nbval-cell-timeout=120", "-x"]
     return subprocess.run(
         [sys.executable, "-m", "pytest", *options, "-p", "no:cacheprovider", notebook.name],
         cwd=notebook.parent,

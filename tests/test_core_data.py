@@ -41,6 +41,7 @@ def two_bumps(x):
         pytest.param(HEAT, two_bumps, (-4, 4), 0.3, id="bumps diffuse"),
         pytest.param(POROUS, lambda x: box(4 * x % 5 - 1) * box(x / 2), (-4, 4), 1, id="boxes"),
         pytest.param(POROUS, lambda x: x**2 * box(x), (-3, 3), 0.5, id="zero inside"),
+        pytest.param(HEAT, lambda x: box(x) + 1e-6, (-5, 5), 0.3, id="box on a background"),
         pytest.param(POROUS, hat, (-1.2, 1.5), 1, id="front meets wall"),
         pytest.param(Model(H="u^2", V="-20*x"), hat, (-2, 2), 1, id="thrown at wall"),
         pytest.param(HEAT, lambda x: np.exp(-4 * abs(x)), (-8, 8), 0.1, id="long tails"),
@@ -142,3 +143,12 @@ def test_bumps_that_have_met_leave_no_seam():
     run = solve(POROUS, two_bumps, (-2, 2), 50)
     middles = (run.x[-1, 1:] + run.x[-1, :-1]) / 2
     assert run.density(np.append(run.x[-1], middles)) == pytest.approx(7 / 24, rel=1e-3)
+
+
+@pytest.mark.parametrize("dt", [None, 0.01])
+def test_formulas_that_cancel_in_rounding(dt):
+    """SymPy expands this V to 20x − 2e7, whose values are noisy in the ninth digit."""
+    model = Model(H="u*log(u)", V="20*(x - 1e6)")
+    run = solve(model, 1, (1e6, 1e6 + 1), 2, cells=400, dt=dt)
+    assert run.newton_iterations < 1000
+    assert l1_distance(run.density, lambda x: 20 * np.exp(-20 * (x - 1e6)), run.domain) < 0.005

@@ -6,6 +6,7 @@ from profiles import barenblatt, hat
 
 import envar_core as core
 from envar_core import Model, SolverError, solve, waiting_time
+from envar_course.finite_volume import solve_on_grid
 
 GOOD = {"model": Model(H="u^2"), "u0": hat, "domain": (-3, 3), "t_end": 1}
 
@@ -149,3 +150,21 @@ def test_displays_are_readable():
     assert "mass    1" in repr(solve(**GOOD))
     assert repr(Model(H="u^2")) == "Model(H='u**2', V='0', W='0', f='u')"
     assert "H(u) = u^{2}" in Model(H="u^2")._repr_latex_()
+
+
+def test_steps_that_lead_nowhere_end_in_an_error():
+    """With no pressure to resist it, a collapse here makes the mobility infinite."""
+    model = Model(V="abs(x - 0.25)", W="abs(x)", f="u*(1 + u^3)")
+    with pytest.raises(SolverError, match="collapses"):
+        solve(model, "5*(1.1 + sin(3*x))", (-3, 3), 1, cells=20)
+
+
+def test_finite_volumes_take_a_formula_and_refuse_what_they_cannot_do():
+    grid = solve_on_grid(Model(H="u*log(u)"), "1 + cos(pi*x)", (0, 1), 0.2, t_eval=[0.1, 0.2])
+    assert grid.density(0.25, 0.1) == pytest.approx(1 + np.exp(-0.1 * np.pi**2) / 2**0.5, rel=1e-4)
+    with pytest.raises(ValueError, match="t_eval"):
+        grid.density(0.25, 0.15)
+    with pytest.raises(ValueError, match="u0"):
+        solve_on_grid(Model(), -1, (0, 1), 1)
+    with pytest.raises(RuntimeError, match="left the range"):
+        solve_on_grid(Model(H="u*log(u) + (1 - u)*log(1 - u)"), "1 + x", (0, 1), 1)

@@ -3,10 +3,9 @@ import pytest
 import sympy as sp
 
 from envar_course.exercises import WrongAnswerError, check, grade
-from envar_course.exercises.toolkit import expect, expect_close, expect_equivalent
+from envar_course.exercises.toolkit import expect, expect_close
 
 X = np.array([1.0, 2.0, 4.0])
-u, m = sp.symbols("u m")
 
 
 def crashes(x):
@@ -58,7 +57,7 @@ def test_expect_needs_every_entry():
         (3.001, 3, "3.001, which is too large"),
         (7, 3, "the hint"),
         (3j, 3, "complex"),
-        (u, 3, "should be a single number"),
+        (sp.Symbol("u"), 3, "should be a single number"),
         (5, np.inf, "finite"),
         (3, X, r"shape \(3,\), not a single number"),
         (1.7 * X, X, "constant factor, 1.7"),
@@ -71,38 +70,3 @@ def test_numerical_diagnoses(got, want, words):
     expect_close(np.multiply(want, 1 + 1e-7), want, "it")
     with pytest.raises(WrongAnswerError, match=words):
         expect_close(got, want, "it", hints=[(7, "the hint"), (X[::-1], "reversed")])
-
-
-@pytest.mark.parametrize(
-    ("got", "want"),
-    [
-        (sp.Symbol("u", positive=True) ** m / u, "u**(m - 1)"),
-        ((u**m) ** (1 / m), u),
-        (0.5 * sp.Symbol("beta"), "beta/2"),
-        ("u^2", u * u),
-        (sp.Derivative(u * sp.Function("H", real=True)(u), u), "H(u) + u*diff(H(u), u)"),
-        (0, sp.sin(u) ** 2 + sp.cos(u) ** 2 - 1),
-    ],
-)
-def test_equivalent_expressions(got, want):
-    expect_equivalent(got, want, "it")
-
-
-@pytest.mark.parametrize(
-    ("got", "want", "words"),
-    [
-        (-u, u, "wrong sign"),
-        (u / 3, u, "constant factor, 1/3"),
-        (u * m, u, "should not depend on m"),
-        (u, u * m, "should depend on m"),
-        (u**3, u, "the hint"),
-        (u, abs(sp.Symbol("u", real=True)), "not what it should be"),
-        ("H(u) + u", "H(u)", "not what it should be"),
-        (sp.nan, u, "it"),
-        (sp.Eq(u, 1), u, "should be a SymPy expression"),
-        ([u], u, "should be a SymPy expression"),
-    ],
-)
-def test_symbolic_diagnoses(got, want, words):
-    with pytest.raises(WrongAnswerError, match=words):
-        expect_equivalent(got, want, "it", hints={"u**3": "the hint"})

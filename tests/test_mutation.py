@@ -36,11 +36,11 @@ WRONG_MOBILITY = SCALED_MOBILITY.format(factor=1.05)
 MARK_USE = SCALED_MOBILITY.format(factor=1)
 
 
-def run_with_core(source, notebook, folder, **options):
+def run_with_core(source, notebook, folder):
     """Return what nbval reports, and whether the solver was used."""
     folder.mkdir()
     (folder / "envar_core.py").write_text(source, encoding="utf-8")
-    return nbval(notebook, first_on_path=folder, **options), (folder / "used").exists()
+    return nbval(notebook, first_on_path=folder), (folder / "used").exists()
 
 
 def assert_failed_in_a_cell(result, reasons):
@@ -63,10 +63,9 @@ def test_lesson_notices_a_wrong_mobility(path, tmp_path):
 def test_lesson_notices_a_flipped_sign(path, tmp_path):
     assert CORE.count(PRESSURE) == 1
     flipped = CORE.replace(PRESSURE, PRESSURE.replace("= ", "= -"))
-    # Backward diffusion is ill posed: a step may fail, or adaptive steps may shrink to a crawl.
-    result, used = run_with_core(flipped + MARK_USE, path, tmp_path / "core", cell_timeout=20)
+    result, used = run_with_core(flipped + MARK_USE, path, tmp_path / "core")
     assert used
-    assert_failed_in_a_cell(result, NOTICED + r"|SolverError|Cell \d+: Timeout")
+    assert_failed_in_a_cell(result, NOTICED + "|SolverError")
 
 
 def test_the_wrong_mobility_reaches_the_kernel(tmp_path):

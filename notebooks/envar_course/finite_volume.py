@@ -128,10 +128,20 @@ def solve_on_grid(
         return (flux[:-1] - flux[1:]) / h
 
     band = 2 if drift else 1
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=ODEintWarning):
+    with (
+        np.errstate(all="ignore"),
+        warnings.catch_warnings(action="ignore", category=ODEintWarning),
+    ):
         u, report = odeint(
-            rate, start, np.append(0, times), ml=band, mu=band, rtol=tol, atol=tol * start.max(),
-            mxstep=200_000, full_output=True,
+            rate,
+            start,
+            np.append(0, times),
+            ml=band,
+            mu=band,
+            rtol=tol,
+            atol=tol * start.max(),
+            mxstep=200_000,
+            full_output=True,
         )
     if report["message"] != "Integration successful." or not np.isfinite(u).all():
         raise RuntimeError(

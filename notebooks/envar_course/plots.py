@@ -28,7 +28,7 @@ Limits = tuple[float, float]
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-BLUE, RED, GREEN, PURPLE, ORANGE, SKY = COLOURS
+BLUE, RED = COLOURS[:2]
 GREY = "#777777"
 DASHED: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 _MARKERS = "os^Dv<"
@@ -156,7 +156,6 @@ def plot_energy(
     limit: float | None = None,
     *,
     log_time: bool = False,
-    label: str | None = None,
     ax: Axes | None = None,
     **settings: Any,
 ) -> Axes:
@@ -167,7 +166,7 @@ def plot_energy(
     if limit is not None:
         energy, ylabel = energy - limit, r"excess energy $E - E_\infty$"
         shown &= energy > 1e-14 * np.abs(run.energy).max()  # the rest is rounding noise
-    ax.plot(run.t[shown], energy[shown], label=label)
+    ax.plot(run.t[shown], energy[shown])
     defaults: dict[str, Any] = {"xlabel": "time t", "ylabel": ylabel}
     if log_time:
         defaults["xlim"] = time_span(run.t, log_time)

@@ -28,10 +28,8 @@ class Table:
     def _repr_html_(self) -> str:
         head = _html_row("th", self.headers)
         body = "\n".join(_html_row("td", row) for row in self.rows)
-        # The class asks MathJax to look inside when the lessons are built into a book.
         return (
-            f'<table class="dataframe tex2jax_process">\n<thead>{head}</thead>\n'
-            f"<tbody>\n{body}\n</tbody>\n</table>"
+            f'<table class="dataframe">\n<thead>{head}</thead>\n<tbody>\n{body}\n</tbody>\n</table>'
         )
 
 

@@ -11,7 +11,9 @@ from envar_course.exercises.toolkit import expect, expect_close
 def exercise_2(velocity: Any) -> None:
     """Evaluate the law at two states, worked by hand."""
     formula = sp.sympify(velocity)
-    left = sorted(type(call).__name__ for call in formula.atoms(sp.Function) if hasattr(call, "primes"))
+    left = sorted(
+        type(call).__name__ for call in formula.atoms(sp.Function) if hasattr(call, "primes")
+    )
     expect(not left, f"Your formula still contains {', '.join(left)}. Give specialise H, V and f.")
     extra = {symbol.name for symbol in formula.free_symbols} - {"x", "x_X", "u", "u_X"}
     expect(not extra, f"Your formula still contains {', '.join(sorted(extra))}.")
@@ -30,6 +32,9 @@ def exercise_3(front_velocity: Any) -> None:
         model = Model(H=f"u^{m}/({m} - 1)", V="x^2/2")
         run = solve(model, f"{a}*Max(1 - x^2, 0)^(1/({m} - 1))", (-2, 2), 2e-3, cells=2000)
         measured = (run.x[-1, -1] - 1) / 2e-3
-        hints = {measured + 1: "The potential pulls on the front too.", measured + 2: "The potential pulls the right-hand front to the left."}
+        hints = {
+            measured + 1: "The potential pulls on the front too.",
+            measured + 2: "The potential pulls the right-hand front to the left.",
+        }
         what = f"front_velocity({m}, {a})"
         expect_close(front_velocity(m, a), measured, what, rtol=0.05, hints=hints)

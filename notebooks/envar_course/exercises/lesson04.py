@@ -28,7 +28,9 @@ def exercise_3(step_between_walls: Any) -> None:
     got = step_between_walls(old.copy(), 0.5)
     expect(np.shape(got) == old.shape, "Return the positions of all 41 particles.")
     expect_close(got[[0, -1]], [-1, 1], "The pair of end positions")
-    expect(np.diff(got) > 0, "Particles have crossed. Hold the ends throughout, and damp the updates.")
+    expect(
+        np.diff(got) > 0, "Particles have crossed. Hold the ends throughout, and damp the updates."
+    )
     expect(
         not 1e-8 < abs(got - new).max() < 0.2,
         "The ends are fixed, but the inner particles are a little off. Does Newton's method run "

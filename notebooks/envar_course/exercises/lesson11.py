@@ -23,7 +23,10 @@ def exercise_2(extrapolated: Any) -> str:
 
 def exercise_3(next_step: Any) -> None:
     """Try errors on target, too large, too small, huge and zero."""
-    hints = {0.6010: "The error goes as τ³, so the step goes as its cube root.", 3.4: "A large error should shorten the step: use allowed/error."}
+    hints = {
+        0.6010: "The error goes as τ³, so the step goes as its cube root.",
+        3.4: "A large error should shorten the step: use allowed/error.",
+    }
     for error, step in ((1, 1.7), (8, 0.85), (0.125, 3.4), (1e6, 0.5), (1e-6, 4), (0, 4)):
         what = f"next_step(2, {error}, 1)"
         expect_close(next_step(2.0, error, 1.0), step, what, rtol=1e-3, hints=hints)
