@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 from envar_core import Model, SolverError, solve
-from envar_course.panels import FRAMES, Slider, panel, picture_panel
+from envar_course.panels import Slider, panel, picture_panel
+from envar_course.run_picture import FRAMES
 
 MODEL = Model(H="u**2", V="x**2/2")
 
