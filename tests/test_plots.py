@@ -44,11 +44,9 @@ def test_frames_cover_both_a_burst_of_steps_and_a_plateau():
     assert (chosen > 1).sum() > 20
 
 
-def test_logarithmic_axes_get_only_positive_numbers(run):
-    _, paths, energy = plots.plot_run(run, limit=run.energy[-1], log_time=True)
-    assert (paths.get_yscale(), energy.get_xscale(), energy.get_yscale()) == ("log",) * 3
-    assert paths.lines[0].get_ydata().min() > 0
-    assert energy.lines[0].get_ydata() == pytest.approx(run.energy[1:-1] - run.energy[-1])
+def test_masked_values_are_not_drawn():
+    ax = plots.plot_curves([0, 1, 2], {"": np.ma.masked_greater([1, 9, 2], 5)})
+    assert list(ax.lines[0].get_ydata().mask) == [False, True, False]
 
 
 @pytest.mark.parametrize("columns", [1, 2, 3])

@@ -43,7 +43,8 @@ class Slider:
         Where the slider starts, and its ends.
     step
         By default a hundredth of the range. If it and the three numbers above are all integers,
-        so is the parameter. With `log` it is in decades, and 0.05 by default.
+        so is the parameter. With `log` it is in decades, and 0.05 by default. A browser moves a
+        starting value to the nearest step from `low`, so choose one that lies on a step.
     log
         Space the values logarithmically.
     label

@@ -1,6 +1,6 @@
 """The course's figure style, and short calls that keep plotting code out of the lessons.
 
-Every ``plot_…`` function draws on ``ax``, or on a new figure, and returns the axes. Further
+A ``plot_…`` function draws on ``ax``, or on a new figure, and returns the axes. Further
 keywords are axes properties: ``title``, ``xlabel``, ``ylabel``, ``xlim``, ``ylim`` and so on.
 """
 
@@ -134,65 +134,31 @@ def plot_density(
 
 
 def plot_paths(
-    run: Solution,
-    *,
-    particles: int = 41,
-    log_time: bool = False,
-    ax: Axes | None = None,
-    **settings: Any,
+    run: Solution, *, particles: int = 41, ax: Axes | None = None, **settings: Any
 ) -> Axes:
     """Draw the paths of about `particles` particles, with position across and time up."""
     ax = ax or plt.subplots()[1]
-    shown = run.t > 0 if log_time else slice(None)
-    x = run.x[shown][:, spread_particles(run.x.shape[1], particles)]
-    ax.plot(x, run.t[shown], color=BLUE, linewidth=0.7)
-    limits = {"xlim": visited(run), "ylim": time_span(run.t, log_time)}
+    x = run.x[:, spread_particles(run.x.shape[1], particles)]
+    ax.plot(x, run.t, color=BLUE, linewidth=0.7)
+    limits = {"xlim": visited(run), "ylim": time_span(run.t)}
     defaults = {"xlabel": "position x", "ylabel": "time t"} | limits
-    return _finish(ax, False, log_time, defaults | settings)
-
-
-def plot_energy(
-    run: Solution,
-    limit: float | None = None,
-    *,
-    log_time: bool = False,
-    ax: Axes | None = None,
-    **settings: Any,
-) -> Axes:
-    """Draw the energy against time, or its excess over `limit` on a logarithmic axis."""
-    ax = ax or plt.subplots()[1]
-    shown = run.t > 0 if log_time else np.ones(len(run.t), dtype=bool)
-    energy, ylabel = run.energy, "energy E"
-    if limit is not None:
-        energy, ylabel = energy - limit, r"excess energy $E - E_\infty$"
-        shown &= energy > 1e-14 * np.abs(run.energy).max()  # the rest is rounding noise
-    ax.plot(run.t[shown], energy[shown])
-    defaults: dict[str, Any] = {"xlabel": "time t", "ylabel": ylabel}
-    if log_time:
-        defaults["xlim"] = time_span(run.t, log_time)
-    return _finish(ax, log_time, limit is not None, defaults | settings)
+    return _finish(ax, False, False, defaults | settings)
 
 
 def plot_run(
     run: Solution,
     times: Sequence[float] | Array | None = None,
     reference: Callable[[Array], ArrayLike] | None = None,
-    *,
-    limit: float | None = None,
-    log_time: bool = False,
-    ax: Sequence[Axes] | None = None,
     **density_options: Any,
 ) -> Sequence[Axes]:
     """Draw density, particle paths and energy side by side, and return the three axes.
 
-    The arguments are those of `plot_density`, `plot_paths` and `plot_energy`.
+    The arguments are those of `plot_density`.
     """
-    left, middle, right = axes = side_by_side(3) if ax is None else ax
-    if times is None:
-        times = run.t[spread_times(run.t, 5, log_time)]
+    left, middle, right = axes = side_by_side(3)
     plot_density(run, times, reference, ax=left, **density_options)
-    plot_paths(run, log_time=log_time, ax=middle, xlim=left.get_xlim())
-    plot_energy(run, limit, log_time=log_time, ax=right)
+    plot_paths(run, ax=middle, xlim=left.get_xlim())
+    plot_curves(run.t, {"": run.energy}, ax=right, xlabel="time t", ylabel="energy E")
     return axes
 
 
