@@ -470,6 +470,7 @@ class _Flow:
         if not np.isfinite(energy + gradient.sum()):
             raise ValueError("H, V or W is not finite on u0. Keep u0 to where they are defined.")
         velocity = -gradient / friction
+        # A wall stops the first velocity of a particle that it holds, or that presses on it.
         blocked = self.room.touching(self.room.gaps(x))[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
         velocity[[0, -1]] *= ~(blocked | self.room.held[[0, -1]])
         self.state = _State(0.0, x, energy, _dot(friction, velocity**2))
@@ -529,7 +530,7 @@ class _Flow:
                 self.setbacks.append(now)
             # A multistep formula is unstable if its steps grow too fast.
             self.tau = (t - now) * min(max(0.85 / (error + 1e-9) ** (1 / 3), 0.25), 2)
-            if error <= 1:
+            if error <= 1:  # a sliver of a step, taken only to land, must not pass for a stall
                 self.tau = max(self.tau, 1e3 * _EPS * t) if t == t_stop else self.tau
                 return
         raise _StepError(reason)
