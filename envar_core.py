@@ -162,11 +162,13 @@ class _Particles(NamedTuple):
         """Mark the cells whose collapse means a blow-up: a nearly empty one is merely crushed."""
         return self.cell_mass > 1e-4 * self.total / len(self.cell_mass)
 
+    def closed(self, x: Array) -> Array:
+        """Mark the cells that have shrunk to the smallest gap."""
+        return _diff(x) < 2 * self.floor
+
     def condensate(self, x: Array) -> float:
-        collapsed = _diff(x) < 2 * self.floor
-        return (
-            _dot(self.cell_mass, collapsed & self.heavy()) if np.count_nonzero(collapsed) else 0.0
-        )
+        closed = self.closed(x)
+        return _dot(self.cell_mass, closed & self.heavy()) if np.count_nonzero(closed) else 0.0
 
 
 def _diff(values: Array) -> Array:
@@ -417,9 +419,8 @@ def _bounded_move(
     This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
     and builds a condensate. A contact can only push: it opens when it would have to pull.
     """
-    opened: Array | int = (
-        0  # how often each has opened: rationed, or rounding could toggle one for ever
-    )
+    # How often each contact has opened: rationed, or rounding could toggle one for ever.
+    opened: Array | int = 0
     while True:
         contacts = np.count_nonzero(contact)
         if contacts:
@@ -428,7 +429,7 @@ def _bounded_move(
             move = _solve_linear(local)
         change = gaps - _net(move) < 0.75 * lowest
         change[contact] = False
-        if contacts and contacts > np.count_nonzero(held):
+        if contacts > np.count_nonzero(held):
             force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
             nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
             pulling = contact & (force < force[~contact][nearest_open]) & ~held & (opened < 3)
@@ -806,7 +807,7 @@ class Solution:
             When: by default, the last stored time. Nearby stored times are interpolated.
         """
         p, x = self._particles, self._positions(self.t[-1] if t is None else t)
-        shown = (_diff(x) >= 2 * p.floor) | p.heavy()  # an empty cell that has closed is no gap
+        shown = ~p.closed(x) | p.heavy()  # an empty cell that has closed is no gap
         x, filled = x[np.append(True, shown)], p.filled[shown]
         gaps, middle = _diff(x), (x[1:] + x[:-1]) / 2
         mean = p.cell_mass[shown] / gaps * filled

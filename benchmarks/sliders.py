@@ -7,26 +7,19 @@ makes runs on different or busy machines comparable. The trip to the browser is 
 """
 
 import argparse
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from timing import timed
 
 from envar_course.lesson_files import lesson_paths, read_notebook
 from envar_course.lesson_runner import corner_moves, lesson_runner, slider_ends
 from envar_course.panels import Panel, RunPanel
-
-
-def seconds(action: Callable[..., object], *arguments: Any) -> float:
-    """Return the time that one call takes."""
-    start = perf_counter()
-    action(*arguments)
-    return perf_counter() - start
 
 
 def reference_workload() -> None:
@@ -45,7 +38,7 @@ def time_panel(panel: Panel) -> tuple[float, float, float | None]:
 
     def move(slider: Any, value: float) -> list[float]:
         before = slider.value
-        elapsed = seconds(setattr, slider, "value", value)
+        _, elapsed = timed(partial(setattr, slider, "value", value))
         if panel.message.value:
             raise SystemExit(f"The panel failed at {panel.parameters}: {panel.message.value}")
         return [elapsed] if slider.value != before else []
@@ -66,10 +59,10 @@ def time_panel(panel: Panel) -> tuple[float, float, float | None]:
 
 def report(path: Path) -> None:
     """Print one lesson's row, and one for each of its panels."""
-    unit = median(seconds(reference_workload) for _ in range(5))
+    unit = median(timed(reference_workload)[1] for _ in range(5))
     cells = [cell for cell in read_notebook(path)["cells"] if cell["cell_type"] == "code"]
     with lesson_runner() as runner:
-        total = sum(seconds(runner.run, "".join(cell["source"])) for cell in cells)
+        total = sum(timed(partial(runner.run, "".join(cell["source"])))[1] for cell in cells)
         panels = [(", ".join(panel.sliders), time_panel(panel)) for panel in runner.panels]
 
     def column(time: float | None) -> str:

@@ -322,7 +322,7 @@ class RunPanel(Panel):
         try:
             run = self.simulate(**self.parameters)
         except SolverError as error:
-            if not self.image.value or error.solution is None:  # first picture, or nothing to draw
+            if not self.image.value:  # the first picture, whose failure nbval must see
                 raise
             run, failure, now = error.solution, error, math.inf
         if not isinstance(run, Solution):
