@@ -27,7 +27,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import dctn
-from scipy.linalg.lapack import dpttrf, dpttrs
+from scipy.linalg.lapack import dptsv, dpttrs
 
 __all__ = ["Model", "Solution", "SolverError", "solve", "waiting_time"]
 
@@ -135,6 +135,15 @@ def _derive_pressure(H: sp.Expr) -> tuple[sp.Expr, sp.Expr, float]:
 # --------------------------------------------------------------------------------- 2. The particles
 
 
+class _Mesh(NamedTuple):
+    """The particles in one position, with the lengths and densities that follow from it."""
+
+    x: Array
+    gaps: Array  # from the left wall, through the cells, to the right wall
+    widths: Array  # Δx_j: the gaps that are cells
+    density: Array  # μ_j/Δx_j
+
+
 class _Particles(NamedTuple):
     """Where the particles start, and the masses that never change."""
 
@@ -147,12 +156,18 @@ class _Particles(NamedTuple):
     walls: tuple[float, float]
     floor: float  # the smallest gap: two particles this close are in contact
 
+    def at(self, x: Array) -> _Mesh:
+        gaps = np.empty(len(x) + 1)
+        gaps[0], gaps[-1] = x[0] - self.walls[0], self.walls[1] - x[-1]
+        widths = np.subtract(x[1:], x[:-1], gaps[1:-1])
+        return _Mesh(x, gaps, widths, self.cell_mass / widths)
+
     def dual_widths(self, x: Array) -> Array:
         return _share(_diff(x) * self.filled)
 
-    def width(self, x: Array) -> float:
+    def width(self, mesh: _Mesh) -> float:
         """Return (∫√u)²/∫u, a length that neither vacuum nor thin tails can inflate."""
-        return float(np.add.reduce(np.sqrt(self.cell_mass * _diff(x)))) ** 2 / self.total
+        return _dot(np.sqrt(mesh.density), mesh.widths) ** 2 / self.total
 
     def distance(self, move: Array) -> float:
         """Return the mean distance that a move carries the mass."""
@@ -252,23 +267,25 @@ class _Energy:
         scale = 1 / (2 * np.pi)
         return self.particles.cell_mass**2 / 2 * scale**n * kernel.W[n](scale * gaps)
 
-    def value(self, x: Array) -> tuple[float, float]:
+    def value(self, mesh: _Mesh) -> tuple[float, float]:
         """Return E(x), and the usual bound on its rounding error."""
-        w, gaps = self.particles.mass, _diff(x)
-        terms = [self.model._internal(self.particles.cell_mass / gaps) * gaps]
+        w, terms = self.particles.mass, [(mesh.widths, self.model._internal(mesh.density))]
         if self.V:
-            terms.append(w * self.V[0](x))
+            terms.append((w, self.V[0](mesh.x)))
         if self.kernel:
-            terms.append(w * self._sums(self.kernel, x)(0, w) / 2)
+            terms.append((w / 2, self._sums(self.kernel, mesh.x)(0, w)))
             if self.singular:
-                terms.append(self._self_energy(self.kernel, gaps, 0))
-        every = np.concatenate(terms) if len(terms) > 1 else terms[0]
-        return float(np.add.reduce(every)), 1e-14 * float(np.add.reduce(abs(every)))
+                terms.append((np.ones(len(w) - 1), self._self_energy(self.kernel, mesh.widths, 0)))
+        energy = size = 0.0
+        for weights, values in terms:
+            energy, size = energy + _dot(weights, values), size + _dot(weights, abs(values))
+        return energy, 1e-14 * size
 
     def noise(self, x: Array) -> float:
         """Measure the rounding in E, which is far above its bound if a formula cancels."""
         squeeze = (x.mean() - x) * max(1e-8, 10 * self.particles.floor / (x[-1] - x[0]))
-        return 4 * float(abs(np.diff([self.value(x + k * squeeze)[0] for k in range(6)], 3)).max())
+        values = [self.value(self.particles.at(x + k * squeeze))[0] for k in range(6)]
+        return 4 * float(abs(np.diff(values, 3)).max())
 
     def potential_gradient(self, x: Array) -> Array:
         """Return the part of ∇E that comes from V and W."""
@@ -280,25 +297,24 @@ class _Energy:
                 gradient += _net(self._self_energy(self.kernel, _diff(x), 1))
         return gradient
 
-    def expand(self, x: Array) -> _Quadratic:
+    def expand(self, mesh: _Mesh) -> _Quadratic:
         """Return ∇E and ∇²E."""
-        w, gaps = self.particles.mass, _diff(x)
-        density = self.particles.cell_mass / gaps
+        w, (x, _, widths, density) = self.particles.mass, mesh
         pressure = self.model._pressure(density)
         gradient = self.potential_gradient(x)
         gradient[:-1] += pressure  # each cell pushes its two particles apart
         gradient[1:] -= pressure
         ground = w * self.V[2](x) if self.V else np.zeros(len(x))
-        springs = self.model._modulus(density) / gaps
+        springs = self.model._modulus(density) / widths
         if not self.kernel:
             return _Quadratic(gradient, ground, springs)
         # W ties every pair together. Its stiffest ties join the tridiagonal part.
         sums = self._sums(self.kernel, x)
         diagonal = w * sums(2, w)
-        neighbours = np.maximum(w[1:] * w[:-1] * self.kernel.W[2](gaps), 0)
+        neighbours = np.maximum(w[1:] * w[:-1] * self.kernel.W[2](widths), 0)
         distant = np.maximum(diagonal - 2 * _share(neighbours), 0)
         if self.singular:
-            springs = springs + self._self_energy(self.kernel, gaps, 2)
+            springs = springs + self._self_energy(self.kernel, widths, 2)
 
         def coupling(v: Array) -> Array:
             return (diagonal - distant) * v - w * sums(2, w * v) - _net(neighbours * _diff(v))
@@ -319,124 +335,122 @@ class _Step(NamedTuple):
     energy: _Energy
     drag: Array  # friction/τ
     anchor: Array
-    push: Array | float = 0.0  # the explicit force ∇E_e of a convex splitting
+    push: Array | None = None  # the explicit force ∇E_e of a convex splitting
 
-    def value(self, z: Array) -> tuple[float, float]:
+    def value(self, z: _Mesh) -> tuple[float, float]:
         energy, rounding = self.energy.value(z)
-        move = z - self.anchor
-        return energy + _dot(self.drag * move / 2 - self.push, move), rounding
+        move = z.x - self.anchor
+        work = 0 if self.push is None else _dot(self.push, move)
+        return energy + _dot(self.drag * move, move) / 2 - work, rounding
 
-    def expand(self, z: Array) -> _Quadratic:
+    def expand(self, z: _Mesh) -> _Quadratic:
         local = self.energy.expand(z)
-        local.gradient += self.drag * (z - self.anchor) - self.push
+        local.gradient += self.drag * (z.x - self.anchor)
+        if self.push is not None:
+            local.gradient -= self.push
         local.ground += self.drag
         return local
 
 
 class _Room:
-    """The admissible set. Its gaps run from the left wall, through the cells, to the right wall."""
+    """The admissible set: particles in order, and between the walls."""
+
+    MARGIN = 0.75  # a gap may shrink to this part of its size in contact, which allows for rounding
 
     def __init__(self, energy: _Energy, held: Iterable[bool]) -> None:
         self.particles = particles = energy.particles
-        self.floor = np.zeros(len(particles.start) + 1)
-        self.floor[1:-1] = particles.floor
-        self.reach = self.floor + particles.floor / 4  # allows for rounding
-        self.held = np.zeros(len(self.floor), dtype=bool)  # gaps that may not change
+        floor = np.zeros(len(particles.start) + 1)
+        floor[1:-1] = particles.floor
+        self.least, self.reach = self.MARGIN * floor, floor + particles.floor / 4
+        self.held = np.zeros(len(floor), dtype=bool)  # gaps that may not change
         self.held[[0, -1]] = list(held)
-        # Against an unbounded force Newton's linear guess overshoots, so a gap may only quarter.
         high, higher = energy.model._pressure(np.array([1e6, 1e12]))
-        self.damping = np.zeros(len(self.floor))
-        if energy.singular or not higher <= 1.5 * high:
-            self.damping[1:-1] = (particles.filled | energy.singular) / 4
+        unbounded = energy.singular or not higher <= 1.5 * high
+        self.can_give_way = bool(high > 0 and not unbounded)  # a pressure that can be overcome
+        # Against an unbounded force Newton's linear guess overshoots, so a gap may only quarter.
+        self.damping = np.zeros(len(floor))
+        if unbounded:
+            self.damping[1:-1] = self.MARGIN / 4 * (particles.filled | energy.singular)
 
-    def gaps(self, x: Array) -> Array:
-        gaps = np.empty(len(x) + 1)
-        gaps[0], gaps[-1] = x[0] - self.particles.walls[0], self.particles.walls[1] - x[-1]
-        gaps[1:-1] = _diff(x)
-        return gaps
+    def lowest(self, mesh: _Mesh) -> Array:
+        return np.maximum(self.damping * mesh.gaps, self.least)
 
-    def lowest(self, gaps: Array) -> Array:
-        return np.maximum(self.damping * gaps, self.floor)
+    def touching(self, mesh: _Mesh) -> Array:
+        return self.held | (mesh.gaps <= self.reach)
 
-    def touching(self, gaps: Array) -> Array:
-        return self.held | (gaps <= self.reach)
+    def inside(self, mesh: _Mesh) -> _Mesh:
+        if mesh.gaps[0] < 0 or mesh.gaps[-1] < 0:  # by rounding
+            return self.particles.at(mesh.x.clip(*self.particles.walls))
+        return mesh
 
-    def inside(self, x: Array) -> Array:
-        left, right = self.particles.walls
-        if x[0] < left or x[-1] > right:  # by rounding
-            x[0], x[-1] = max(x[0], left), min(x[-1], right)
-        return x
-
-    def nearest(self, x: Array, move: Array) -> Array:
-        """Return the admissible state nearest to x + move."""
-        gaps, w = self.gaps(x), self.particles.mass
-        lowest = self.lowest(gaps)
-        if np.count_nonzero(gaps - _net(move) < 0.75 * lowest):
-            distance = _Quadratic(-w * move, w, np.zeros(len(x) - 1))
-            move = _bounded_move(distance, gaps, lowest, self.touching(gaps), self.held)
-        return self.inside(x + move)
+    def nearest(self, mesh: _Mesh, target: Array) -> _Mesh:
+        """Return the state nearest to `target` that one move from `mesh` may reach."""
+        w, reached = self.particles.mass, self.particles.at(target)
+        if np.count_nonzero(reached.gaps < self.lowest(mesh)):
+            distance = _Quadratic(w * (mesh.x - target), w, np.zeros(len(w) - 1))
+            _, reached = _bounded_move(distance, mesh, self, self.touching(mesh))
+        return reached
 
 
-def _minimise(step: _Step, z: Array, room: _Room, accuracy: float) -> tuple[Array, int]:
-    """Run Newton's method from z, until no gap changes by more than the fraction `accuracy`."""
+def _minimise(step: _Step, z: _Mesh, room: _Room, accuracy: float) -> tuple[_Mesh, int]:
+    """Run Newton's method from z, until no cell changes by more than the fraction `accuracy`."""
     resolution = room.particles.floor / 4
-    gaps, current, stalled = room.gaps(z), None, 0
-    contact = room.touching(gaps)
+    contact, current, stalled = room.touching(z), None, 0
     for iteration in range(1, 500):
         local = step.expand(z)
-        lowest = room.lowest(gaps)
-        move = _bounded_move(local, gaps, lowest, contact, room.held)
+        move, trial = _bounded_move(local, z, room, contact)
         descent = -_dot(local.gradient, move)
         if not math.isfinite(descent):
             raise _StepError("a force is not finite: H, V, W or f may be undefined there")
-        unsettled = abs(_diff(move)) > accuracy * gaps[1:-1] + resolution
-        shift = abs(move[0]) - accuracy * (z[-1] - z[0])  # a translation changes no gap
+        unsettled = abs(trial.widths - z.widths) > accuracy * z.widths + resolution
+        shift = abs(move[0]) - accuracy * (z.x[-1] - z.x[0])  # a translation changes no cell
         if shift < resolution and not np.count_nonzero(unsettled):
-            return room.inside(z + move), iteration
+            return trial, iteration
         level, rounding = current or step.value(z)
         rounding += resolution * _dot(abs(local.gradient), move != 0)
         for length in 0.5 ** np.arange(50):  # backtrack until J falls
-            trial = room.inside(z + length * move)
             reached = step.value(trial)
             if reached[0] <= level - 1e-4 * length * descent + rounding:
                 break
             if length == 0.25:  # a rise that lasts may only be noise
-                rounding += step.energy.noise(z)
+                rounding += step.energy.noise(z.x)
+            trial = room.inside(room.particles.at(z.x + length / 2 * move))
         else:
             raise _StepError("no damping of Newton's method lowers the step's functional")
-        z, gaps, current = trial, room.gaps(trial), reached
+        z, current = trial, reached
         stalled += descent <= rounding
         if stalled > 40:  # all that still moves is too light to change J
             return z, iteration
     raise _StepError("Newton's method did not converge")
 
 
-def _bounded_move(
-    local: _Quadratic, gaps: Array, lowest: Array, contact: Array, held: Array
-) -> Array:
-    """Minimise the quadratic while no gap falls below `lowest`, and update `contact` in place.
+def _bounded_move(local: _Quadratic, z: _Mesh, room: _Room, contact: Array) -> tuple[Array, _Mesh]:
+    """Minimise the quadratic about z while no gap falls too low, and update `contact` in place.
 
     This one rule keeps the particles in order, stops a front at a wall, joins bumps that meet,
     and builds a condensate. A contact can only push: it opens when it would have to pull.
     """
+    lowest, held = room.lowest(z), room.held
     # How often each contact has opened: rationed, or rounding could toggle one for ever.
     opened: Array | int = 0
     while True:
         contacts = np.count_nonzero(contact)
         if contacts:
-            move = _solve_with_contacts(local, np.maximum(gaps - lowest, 0) * ~held, contact)
+            slack = np.maximum(z.gaps - lowest / room.MARGIN, 0) * ~held
+            move = _solve_with_contacts(local, slack, contact)
         else:
             move = _solve_linear(local)
-        change = gaps - _net(move) < 0.75 * lowest
+        reached = room.particles.at(z.x + move)
+        change = reached.gaps < lowest
         change[contact] = False
-        if contacts > np.count_nonzero(held):
+        if contacts and contacts > np.count_nonzero(held):
             force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
             nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
             pulling = contact & (force < force[~contact][nearest_open]) & ~held & (opened < 3)
             opened = opened + pulling
             change |= pulling
         if not np.count_nonzero(change):
-            return move
+            return move, room.inside(reached)
         contact ^= change
 
 
@@ -448,6 +462,44 @@ class _State(NamedTuple):
     x: Array
     energy: float
     dissipation: float
+
+
+class _Path:
+    """The last four states, and the multistep formula that carries them on.
+
+    Let p_k be the prediction of the polynomial through the last k + 1 states, and s_k the time
+    since the oldest of them. The velocity at the new state z is Σ weight_k (z − p_k)/s_k. Weights
+    (1, 1, 1 − C, 1 − 2C) make it wrong by C τ² x‴/3 + O(τ⁴), which is C times the error of BDF2.
+    """
+
+    C = 1 / 6  # a smaller one would be less stable
+    GROWTH = 4 / 3  # steps that kept growing any faster would amplify old errors
+
+    def __init__(self, x: Array, velocity: Array) -> None:
+        self.times = [0.0, -1e300, -1e300, -1e300]  # a state so long ago has no weight
+        self.spans = [1.0, 1e300, 1e300, 1e300]
+        # Newton's interpolation formula: the last state, then its distance from p_0, p_1 and p_2.
+        self.terms = np.array([x, velocity, 0 * x, 0 * x])
+
+    def predict(self, t: float) -> tuple[Array, Array, float, float]:
+        """Return p_2 at time t, the anchor, τ, and the step's error as a multiple of |z − p_2|."""
+        s, last = [t - time for time in self.times], self.spans
+        k1 = s[0] / last[0]  # k_n rescales term n, from the last step to this one
+        k2 = k1 * s[1] / last[1]
+        k3 = k2 * s[2] / last[2]
+        r0, r1, r2, r3 = 1 / s[0], 1 / s[1], (1 - self.C) / s[2], (1 - 2 * self.C) / s[3]
+        tau = 1 / (r0 + r1 + r2 + r3)
+        # The velocity is (z − anchor)/τ, if the anchor is the mean of the p_k with weights τ r_k.
+        anchor = (1, k1 * tau * (r1 + r2 + r3), k2 * tau * (r2 + r3), k3 * tau * r3)
+        rows = np.dot(((1, k1, 0, 0), (1, k1, k2, 0), anchor), self.terms)
+        self.pending = t, s, rows[0], rows[1]
+        return rows[1], rows[2], tau, self.C * tau / min(s[2], t)
+
+    def extend(self, z: Array) -> None:
+        """Add the state z, at the time last predicted."""
+        t, self.spans, p_1, p_2 = self.pending
+        self.times, terms = [t, *self.times[:3]], self.terms
+        terms[0], terms[1], terms[2], terms[3] = z, z - terms[0], z - p_1, z - p_2
 
 
 class _Flow:
@@ -467,18 +519,18 @@ class _Flow:
             friction = self.friction(x)
         except _StepError as error:
             raise ValueError(f"At t = 0, {error}. Change f, or scale u0 down.") from None
-        energy, gradient = self.energy.value(x)[0], self.energy.expand(x).gradient
+        self.mesh = mesh = particles.at(x)
+        energy, gradient = self.energy.value(mesh)[0], self.energy.expand(mesh).gradient
         if not np.isfinite(energy + gradient.sum()):
             raise ValueError("H, V or W is not finite on u0. Keep u0 to where they are defined.")
         velocity = -gradient / friction
         # A wall stops the first velocity of a particle that it holds, or that presses on it.
-        blocked = self.room.touching(self.room.gaps(x))[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
+        blocked = self.room.touching(mesh)[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
         velocity[[0, -1]] *= ~(blocked | self.room.held[[0, -1]])
         self.state = _State(0.0, x, energy, _dot(friction, velocity**2))
         self.constant_friction = friction if model.f == _u else None
-        # The last three times, and the divided differences of x over them, predict the next step.
-        self.times, self.slope, self.bend = [0.0], velocity, np.zeros(len(x))
-        self.pace = particles.distance(velocity) / particles.width(x)  # widths in unit time
+        self.path = _Path(x, velocity)
+        self.pace = particles.distance(velocity) / particles.width(mesh)  # widths in unit time
         self.tau = np.inf
 
     def friction(self, x: Array) -> Array:
@@ -492,15 +544,16 @@ class _Flow:
             raise _StepError(f"f is not positive at density {density[~(friction > 0)][0]:.3g}")
         return friction
 
-    def _minimise(self, step: _Step, guess: Array, accuracy: float) -> Array:
+    def _minimise(self, step: _Step, guess: _Mesh, accuracy: float) -> _Mesh:
         z, iterations = _minimise(step, guess, self.room, accuracy)
         self.newton_iterations += iterations
         return z
 
-    def _accept(self, t: float, z: Array, energy: float, step: _Step, tau: float) -> None:
+    def _accept(self, t: float, z: _Mesh, energy: float, step: _Step, tau: float) -> None:
         if not math.isfinite(energy):
             raise _StepError("the energy is not finite: H, V or W may be undefined there")
-        self.state = _State(t, z, energy, _dot(step.drag, (z - step.anchor) ** 2) / tau)
+        dissipation = _dot(step.drag, (z.x - step.anchor) ** 2) / tau
+        self.mesh, self.state = z, _State(t, z.x, energy, dissipation)
         self.steps += 1
 
     def split_step(self, t: float, convex: _Energy) -> None:
@@ -508,15 +561,15 @@ class _Flow:
         x, tau = self.state.x, t - self.state.t
         push = convex.potential_gradient(x) - self.energy.potential_gradient(x)
         step = _Step(convex, self.friction(x) / tau, x, push)
-        z = self._minimise(step, x, accuracy=1e-7)
+        z = self._minimise(step, self.mesh, accuracy=1e-7)
         self._accept(t, z, self.energy.value(z)[0], step, tau)
 
     def adaptive_step(self, t_stop: float, tol: float) -> None:
         """Take one second-order step towards t_stop, as long as its error allows."""
-        now, x = self.state.t, self.state.x
+        now = self.state.t
         # Errors of tol^(3/2) a step, in about tol^(-1/2) steps, add up to tol.
         local_tol = max(tol**1.5, 1e-13)
-        allowed = local_tol * self.particles.width(x) + self.particles.floor
+        allowed = local_tol * self.particles.width(self.mesh) + self.particles.floor
         if not self.steps:
             self.tau = 0.3 * local_tol**0.5 / (self.pace + 1e-300)
         reason = "the step has shrunk to nothing"
@@ -529,46 +582,49 @@ class _Flow:
             except _StepError as failure:
                 reason, error = str(failure), np.inf
                 self.setbacks.append(now)
-            # A multistep formula is unstable if its steps grow too fast.
-            self.tau = (t - now) * min(max(0.85 / (error + 1e-9) ** (1 / 3), 0.25), 2)
+            # The first steps may double, and so may one that was cut short to land.
+            longest = _Path.GROWTH * self.tau if self.steps > 3 else np.inf
+            factor = min(max(0.85 / (error + 1e-9) ** (1 / 3), 0.25), 2)
+            self.tau = min(factor * (t - now), longest)
             if error <= 1:  # a sliver of a step, taken only to land, must not pass for a stall
                 self.tau = max(self.tau, 1e3 * _EPS * t) if t == t_stop else self.tau
                 return
         raise _StepError(reason)
 
     def _try_step(self, t: float, allowed: float) -> float:
-        """Return the error of a step to t, as a fraction of `allowed`; accept it if that is ≤ 1.
-
-        A parabola p through the last three states predicts the new one, z. The velocity there is
-        taken as p′ + (z − p)/τ, which makes this a backward Euler step from the anchor p − τp′.
-        """
-        now, spans = self.state, [t - time for time in self.times]
-        lag = spans[1] if len(spans) > 1 else spans[0]
-        move = spans[0] * (self.slope + lag * self.bend)
-        # Weights (1, 1, 0) give BDF2. These give Klopfenstein's NDF2, with half its error.
-        tau = 1 / sum(weight / span for weight, span in zip((1, 1, 0.5), spans, strict=False))
-        anchor = now.x + move - tau * (self.slope + (spans[0] + lag) * self.bend)
-        guess = self.room.nearest(now.x, move)
-        friction = self.friction(guess)
+        """Minimise J from the path's anchor. Return the error, and accept the step if it is ≤ 1."""
+        now, (prediction, anchor, tau, error_scale) = self.state, self.path.predict(t)
+        guess, scale = self.room.nearest(self.mesh, prediction), error_scale / allowed
+        friction = self.friction(guess.x)
         step = _Step(self.energy, friction / tau, anchor)
         z = self._minimise(step, guess, accuracy=0.1)
-        scale = tau / (2 * spans[-1] * allowed)
-        if (error := scale * self.particles.distance(z - guess)) > 1:
+        if (error := self._error(z, guess, scale)) > 1:
             return error
         energy, rounding = self.energy.value(z)
         if not energy <= now.energy + rounding:
             # Backward Euler cannot raise the energy: it only ever lowers J, from J(x) = E(x).
-            step, tau = _Step(self.energy, friction / spans[0], now.x), spans[0]
-            z = self._minimise(step, now.x, accuracy=1e-7)
-            error, energy = scale * self.particles.distance(z - guess), self.energy.value(z)[0]
-            if energy > now.energy + 1e3 * rounding and energy > now.energy + self.energy.noise(z):
+            tau = t - now.t
+            step = _Step(self.energy, friction / tau, now.x)
+            z = self._minimise(step, self.mesh, accuracy=1e-7)
+            error, energy = self._error(z, guess, scale), self.energy.value(z)[0]
+            rise = energy - now.energy
+            if rise > 1e3 * rounding and rise > self.energy.noise(z.x):
                 raise _StepError("the energy would rise")
         if error <= 1:
             self._accept(t, z, energy, step, tau)
-            slope = (z - now.x) / spans[0]
-            self.bend = (slope - self.slope) / lag if len(spans) > 1 else self.bend
-            self.times, self.slope = [t, *self.times[:2]], slope
+            self.path.extend(z.x)
         return error
+
+    def _error(self, z: _Mesh, guess: _Mesh, scale: float) -> float:
+        """Return the error of a step that ends at z, as a fraction of what is allowed."""
+        p, widths = self.particles, self.mesh.widths
+        error = scale * p.distance(z.x - guess.x)
+        if not self.room.can_give_way or p.condensate(self.mesh.x):
+            return error
+        # A mean distance cannot see one cell close, and so would let a steep front pass for a
+        # blow-up. Until there is a condensate, a step may take only a quarter of a cell's width.
+        lost = (widths - z.widths) / (widths + 1e-3 * _diff(p.start))
+        return max(error, (4 * float(lost.max(where=p.heavy(), initial=0))) ** 3)
 
     def run(self, stops: Array, dt: float | None, tol: float) -> Iterator[_State]:
         """Yield the state after each step, landing on every time in `stops`."""
@@ -732,10 +788,9 @@ def _watch_edges(fine: _Flow, coarse: _Flow, step: float, t_max: float) -> Array
     pressed = (p.start[ends] == p.walls) & (p.nodal_mass[ends] > 0.1 * p.cell_mass[ends])
     while True:
         speed, coarse_speed = _edge_speeds(fine), _edge_speeds(coarse)
-        gaps = fine.room.gaps(fine.state.x)
-        crushed = fine.room.touching(gaps)[[1, -2]]
+        crushed = fine.room.touching(fine.mesh)[[1, -2]]
         starts = (speed > 0) & (crushed | (coarse_speed < (1.5 if t else 1.9) * speed))
-        starts[pressed] = gaps[ends][pressed] > p.floor  # mass against a wall can only leave it
+        starts[pressed] = fine.mesh.gaps[ends][pressed] > p.floor  # it can only leave its wall
         times[starts & np.isinf(times)] = t
         if t >= t_max or np.isfinite(times).all():
             return times
@@ -750,12 +805,11 @@ def _watch_edges(fine: _Flow, coarse: _Flow, step: float, t_max: float) -> Array
 
 def _edge_speeds(flow: _Flow) -> Array:
     """Return |∂x[H′(u) + V + W∗u]| at the two edges, by one-sided differences."""
-    model, p, x, ends = flow.model, flow.particles, flow.state.x, [0, -1]
-    gaps = _diff(x)[ends]
-    u = np.append(p.cell_mass[ends] / gaps, 1e-300)
+    model, p, mesh, ends = flow.model, flow.particles, flow.mesh, [0, -1]
+    u = np.append(mesh.density[ends], 1e-300)
     enthalpy = (model._pressure(u) + model._internal(u)) / u  # H′(u), in each end cell and beyond
-    drift = flow.energy.potential_gradient(x) / p.mass
-    speeds = abs((enthalpy[:2] - enthalpy[2]) / (gaps / 2) * [1, -1] + drift[ends])
+    drift = flow.energy.potential_gradient(mesh.x) / p.mass
+    speeds = abs((enthalpy[:2] - enthalpy[2]) / (mesh.widths[ends] / 2) * [1, -1] + drift[ends])
     return np.where(speeds > 1e-11 * abs(drift).max(), speeds, 0)
 
 
@@ -831,7 +885,7 @@ class Solution:
         if self.t[0] < t < self.t[-1]:
             k = np.searchsorted(self.t, t)
             move = self.x[k] - self.x[k - 1]
-            close = abs(move).mean() < 0.02 * self._particles.width(self.x[k])
+            close = abs(move).mean() < 0.02 * self._particles.width(self._particles.at(self.x[k]))
             if close or len(self.t) > self.steps:
                 return self.x[k] - move * (self.t[k] - t) / (self.t[k] - self.t[k - 1])
         raise ValueError(f"t = {t} is not near a stored time. Solve again with it in t_eval.")
@@ -1134,8 +1188,9 @@ def _read_data(u0: Any) -> tuple[Function, Array]:
             u = np.array([u0(point) for point in x.ravel().tolist()])
         if u.shape != (x.size,) or np.iscomplexobj(u):
             raise TypeError("u0 must return one real number for each x.")
-        u = u.astype(float)
-        if not -1e-12 * u.max() - 1e-15 <= u.min() <= u.max() < np.inf:
+        u = u.astype(float, copy=False)
+        highest = u.max()
+        if not -1e-12 * highest - 1e-15 <= u.min() <= highest < np.inf:
             bad = np.argmin(np.where(np.isfinite(u), u, -np.inf))
             raise ValueError(
                 f"u0({x.flat[bad]:.6g}) = {u[bad]:.6g}, but a density is finite, not NaN "
@@ -1311,10 +1366,10 @@ def _solve_linear(local: _Quadratic) -> Array:
     diagonal[1:] += local.springs
     diagonal[:-1] += local.springs
     below = -local.springs if len(load) > 1 else np.zeros(1)
-    diagonal, below, failed = dpttrf(diagonal * (1 + 4 * _EPS), below)  # > 0 despite rounding
+    diagonal *= 1 + 4 * _EPS  # keeps it positive definite despite rounding
+    diagonal, below, direction, failed = dptsv(diagonal, below, load)
     if failed:
         raise _StepError("the step's functional is not convex")
-    direction: Array = dpttrs(diagonal, below, load)[0]
     if local.coupling is None:
         return direction
     move, size = np.zeros(len(load)), _dot(load, direction)

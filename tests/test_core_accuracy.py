@@ -63,6 +63,33 @@ def test_adaptive_steps_are_second_order_and_follow_tol(error_of):
     assert orders(errors, ratio=10)[1:] == pytest.approx([1, 1], abs=0.2)
 
 
+@pytest.mark.parametrize("m", [2, 5])
+def test_error_follows_tol_from_rough_to_precise(m):
+    """The reference is the paper's scheme on the same mesh, extrapolated to dt = 0."""
+    problem, tols = (Model(H=f"u^{m}"), lopsided, (-3, 3), 0.2), np.geomspace(1e-2, 1e-5, 4)
+    fixed = [solve(*problem, cells=40, dt=0.2 / n, t_eval=[0.2]).x[-1] for n in (1000, 2000, 4000)]
+    exact = np.dot([1 / 3, -2, 8 / 3], fixed)
+    errors = np.array([abs(solve(*problem, cells=40, tol=t).x[-1] - exact).mean() for t in tols])
+    assert np.all(errors < 2 * tols)  # the support starts 2 wide
+    assert errors[1] < errors[0]  # a run of so few steps is all start-up, so no rate is promised
+    assert orders(errors, ratio=10)[2:] == pytest.approx([1, 1], abs=0.2)
+
+
+def test_stored_times_closer_than_the_steps_cost_one_step_each():
+    problem = Model(H="u^2"), lopsided, (-3, 3), 0.5
+    assert solve(*problem, t_eval=np.linspace(0, 0.5, 201)).steps < 201 + solve(*problem).steps
+
+
+@pytest.mark.parametrize(("mass", "dt"), [(10, 1e-4), (15, 2e-5), (20, 4e-6)])
+def test_a_steep_front_does_not_pass_for_a_blow_up(mass, dt):
+    """The clouds of Example 4 steepen long before they condense, as tiny fixed steps show."""
+    problem = examples.bose_gas(mass)
+    runs = [problem.solve(0.3, tol=tol) for tol in (1e-2, 1e-3, 1e-4)]
+    fixed = problem.solve(1.2 * runs[-1].t[np.argmax(runs[-1].condensate > 0)], dt=dt)
+    expected, *found = (run.t[np.flatnonzero(run.condensate)[0]] for run in (fixed, *runs))
+    assert found == pytest.approx([expected] * 3, rel=0.05)
+
+
 def test_exact_solution_with_every_term():
     """Pick V so that `wave` is steady, then start from other data of the same mass."""
     x, y = sp.symbols("x y", real=True)

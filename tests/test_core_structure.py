@@ -76,12 +76,44 @@ def test_residual_and_jacobian_are_derivatives_of_the_functional(seed):
             core._Energy(model, p, *parts), p.mass / 0.1, p.start, rng.normal(size=13)
         )
         z = p.start + rng.uniform(-0.1, 0.1, 13)
-        local = step.expand(z)
+        local = step.expand(p.at(z))
         for i, e in enumerate(1e-6 * np.eye(13)):
-            slope = (step.value(z + e)[0] - step.value(z - e)[0]) / 2e-6
+            ahead, behind = p.at(z + e), p.at(z - e)
+            slope = (step.value(ahead)[0] - step.value(behind)[0]) / 2e-6
             assert local.gradient[i] == pytest.approx(slope, rel=1e-6, abs=1e-6)
-            column = (step.expand(z + e).gradient - step.expand(z - e).gradient) / 2e-6
+            column = (step.expand(ahead).gradient - step.expand(behind).gradient) / 2e-6
             assert local.hessian_times(1e6 * e) == pytest.approx(column, rel=1e-6, abs=1e-6)
+
+
+def velocity_error(function, slope, times):
+    """Lead the multistep formula along a known path, and return its error at the last time."""
+    path = core._Path(np.array([function(0.0)]), np.array([slope(0.0)]))
+    for t in times:
+        _, anchor, tau, _ = path.predict(t)
+        path.extend(np.array([function(t)]))
+    return (function(t) - anchor[0]) / tau - slope(t)
+
+
+@pytest.mark.parametrize("steps", range(2, 8))
+def test_the_multistep_formula_is_exact_for_a_parabola_at_uneven_times(steps):
+    times = np.cumsum(np.random.default_rng(steps).uniform(0.1, 1, steps))
+    assert abs(velocity_error(lambda t: 1 + t - t**2, lambda t: 1 - 2 * t, times)) < 1e-12
+
+
+def test_the_multistep_formula_has_a_sixth_of_the_error_of_bdf2():
+    """BDF2 errs by −τ² x‴/3. A quartic path shows that no term in τ³ follows."""
+    error = velocity_error(lambda t: t**4, lambda t: 4 * t**3, 0.1 * np.arange(1, 11))
+    assert error == pytest.approx(-(0.1**2) * 24 / 3 / 6, rel=1e-9)
+
+
+@pytest.mark.parametrize(("growth", "stable"), [(1, True), (core._Path.GROWTH, True), (1.5, False)])
+def test_the_limit_on_growth_keeps_the_multistep_formula_stable(growth, stable):
+    """With no force each state is its anchor, and a nudge to the first must die away."""
+    path, x = core._Path(np.zeros(1), np.zeros(1)), []
+    for t in np.cumsum(float(growth) ** np.arange(300)):
+        x.append(path.predict(t)[1] + (not x))
+        path.extend(x[-1])
+    assert (np.ptp(x[-10:]) < 0.01) == stable
 
 
 def test_a_fixed_step_solves_the_papers_equations():
