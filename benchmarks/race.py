@@ -10,7 +10,8 @@ from fresh import in_fresh_process
 from methods import BASELINE, METHODS, Method, fronts
 from pareto import Trial, fastest_within, lower_hull, pareto_front, time_to_error
 from report import duration, say, small, table
-from timing import best_times, timed
+from scipy.stats import trim_mean
+from timing import best_times, timed, times_in_turn
 
 from envar_core import Array
 
@@ -102,37 +103,35 @@ def sweep(case: Case, method: Method, reference: Reference, goal: float) -> list
 
 
 def race(
-    case: Case, methods: dict[str, Method], reference: Reference, repeats: int = 15
+    case: Case, methods: dict[str, Method], reference: Reference, repeats: int = 20
 ) -> Standings:
     """Sweep each method, then time again, in turn, the settings that could decide a result."""
     problem = case.build()
     trials = {name: sweep(case, methods[name], reference, min(TARGETS)) for name in methods}
-    # The first timings are noisy, so the shortlist is generous. The second is only the hull.
-    for shortlist, rounds in ((_contenders, 3), (lower_hull, repeats)):
+    # The sweep times each run once, so the first shortlist is generous.
+    for margin, rounds in ((2.5, 3), (1.2, repeats)):
+        trials = {name: _contenders(tried, margin) for name, tried in trials.items()}
+        # In order of error, so that rivals run side by side, whatever the machine is doing.
+        entries = sorted((t.error, name, t) for name, tried in trials.items() for t in tried)
         actions = {
-            (name, trial.setting): partial(methods[name].solve, case, problem, trial.setting)
-            for name in methods
-            for trial in shortlist(trials[name])
+            (name, trial): partial(methods[name].solve, case, problem, trial.setting)
+            for _, name, trial in entries
             if trial.seconds < methods[name].budget / 8
         }
-        times = best_times(actions, rounds, patience=0.2)
+        times = times_in_turn(actions, rounds, patience=0.05 * rounds)
+        # A best time would reward whichever run fell in a quiet moment.
         for name, tried in trials.items():
             tried[:] = [
-                t._replace(seconds=min(t.seconds, times.get((name, t.setting), np.inf)))
+                t._replace(seconds=trim_mean(times.get((name, t), [t.seconds]), 1 / 3))
                 for t in tried
             ]
     return {name: pareto_front(tried) for name, tried in trials.items()}
 
 
-def _contenders(trials: Iterable[Trial]) -> list[Trial]:
-    """Return the trials near a target error that are within a factor of two of the hull."""
-    hull = lower_hull(trials := list(trials))
-    return [
-        trial
-        for trial in trials
-        if any(target / 3 < trial.error < 3 * target for target in TARGETS)
-        and trial.seconds < 2 * (time_to_error(hull, trial.error) or np.inf)
-    ]
+def _contenders(trials: list[Trial], margin: float) -> list[Trial]:
+    """Return the trials that take at most `margin` times as long as the hull does."""
+    hull = lower_hull(trials)
+    return [t for t in trials if t.seconds < margin * (time_to_error(hull, t.error) or np.inf)]
 
 
 def _describe(setting: Setting) -> str:

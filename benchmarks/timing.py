@@ -15,10 +15,10 @@ def timed(action: Callable[[], Value]) -> tuple[Value, float]:
     return result, perf_counter() - start
 
 
-def best_times(
+def times_in_turn(
     actions: Mapping[Key, Callable[[], object]], repeats: int, patience: float
-) -> dict[Key, float]:
-    """Return the best time of each action, taking them in turn so that they share any slowdown.
+) -> dict[Key, list[float]]:
+    """Time the actions in turn, so that they share any slowdown.
 
     Each runs `repeats` times, or until it has used `patience` seconds in all.
     """
@@ -27,4 +27,11 @@ def best_times(
         for key, action in actions.items():
             if sum(times[key]) <= patience:
                 times[key].append(timed(action)[1])
-    return {key: min(seconds) for key, seconds in times.items()}
+    return times
+
+
+def best_times(
+    actions: Mapping[Key, Callable[[], object]], repeats: int, patience: float
+) -> dict[Key, float]:
+    """Return the best of each action's `times_in_turn`."""
+    return {key: min(times) for key, times in times_in_turn(actions, repeats, patience).items()}
