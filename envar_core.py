@@ -20,7 +20,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache, partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -316,8 +316,10 @@ class _Energy:
         if self.singular:
             springs = springs + self._self_energy(self.kernel, widths, 2)
 
+        rest = diagonal - distant
+
         def coupling(v: Array) -> Array:
-            return (diagonal - distant) * v - w * sums(2, w * v) - _net(neighbours * _diff(v))
+            return rest * v - w * sums(2, w * v) - _net(neighbours * _diff(v))
 
         return _Quadratic(gradient, ground + distant, springs + neighbours, coupling)
 
@@ -444,8 +446,8 @@ def _bounded_move(local: _Quadratic, z: _Mesh, room: _Room, contact: Array) -> t
         change = reached.gaps < lowest
         change[contact] = False
         if contacts and contacts > np.count_nonzero(held):
-            force = np.append(0, -np.cumsum(local.gradient + local.hessian_times(move)))
-            nearest_open = np.maximum(np.cumsum(~contact) - 1, 0)
+            force = np.concatenate(([0.0], -(local.gradient + local.hessian_times(move)).cumsum()))
+            nearest_open = np.maximum((~contact).cumsum() - 1, 0)
             pulling = contact & (force < force[~contact][nearest_open]) & ~held & (opened < 3)
             opened = opened + pulling
             change |= pulling
@@ -490,8 +492,8 @@ class _Path:
         r0, r1, r2, r3 = 1 / s[0], 1 / s[1], (1 - self.C) / s[2], (1 - 2 * self.C) / s[3]
         tau = 1 / (r0 + r1 + r2 + r3)
         # The velocity is (z − anchor)/τ, if the anchor is the mean of the p_k with weights τ r_k.
-        anchor = (1, k1 * tau * (r1 + r2 + r3), k2 * tau * (r2 + r3), k3 * tau * r3)
-        rows = np.dot(((1, k1, 0, 0), (1, k1, k2, 0), anchor), self.terms)
+        anchor = (1.0, k1 * tau * (r1 + r2 + r3), k2 * tau * (r2 + r3), k3 * tau * r3)
+        rows = np.array(((1.0, k1, 0.0, 0.0), (1.0, k1, k2, 0.0), anchor)).dot(self.terms)
         self.pending = t, s, rows[0], rows[1]
         return rows[1], rows[2], tau, self.C * tau / min(s[2], t)
 
@@ -499,7 +501,9 @@ class _Path:
         """Add the state z, at the time last predicted."""
         t, self.spans, p_1, p_2 = self.pending
         self.times, terms = [t, *self.times[:3]], self.terms
-        terms[0], terms[1], terms[2], terms[3] = z, z - terms[0], z - p_1, z - p_2
+        for k, p in enumerate((terms[0], p_1, p_2)):
+            np.subtract(z, p, terms[k + 1])
+        terms[0] = z
 
 
 class _Flow:
@@ -1292,15 +1296,14 @@ class _Kernel:
     ) -> PairSum:
         # Round points and nodes to interleaved grids: the barycentric formula never meets 1/0.
         points, nodes = (x / radius + 3) - 3, (rule[0] + 3) - 3 + _EPS
-        blocks = _blocks(lambda rows: 1 / (points[rows] - nodes[:, None]), len(x), len(nodes))
-        norm = np.concatenate([rule[1] @ block for _, block in blocks()])
+        basis = _Matrix(lambda part: 1 / (points[part] - nodes[:, None]), len(nodes), len(x))
+        norm = basis.from_left(rule[1])
 
         def balance(q: Array) -> Array:  # what lies to the left, less what lies to the right
             return 2 * np.cumsum(q) - q - q.sum()
 
         def pair_sum(n: int, q: Array) -> Array:
-            on_nodes = tables[n] @ sum(block @ (q[rows] / norm[rows]) for rows, block in blocks())
-            total = np.concatenate([on_nodes @ block for _, block in blocks()]) / norm
+            total = basis.from_left(tables[n].dot(basis.from_right(q / norm))) / norm
             if n < 2 and abs(self.kink) > 1e-100:
                 total += self.kink * (balance(q) if n else x * balance(q) - balance(x * q))
             return total
@@ -1317,29 +1320,36 @@ class _Kernel:
             np.fill_diagonal(values[:, rows], 0 if n else np.nan_to_num(self.at_zero))
             return values
 
-        matrix = cache(lambda n: _blocks(lambda rows: block(n, rows), len(x), len(x)))
-        return lambda n, q: np.concatenate([values @ q for _, values in matrix(n)()])
+        matrix = cache(lambda n: _Matrix(lambda rows: block(n, rows).T, len(x), len(x)))
+        return lambda n, q: matrix(n).from_left(q)
 
 
-def _blocks(
-    build: Callable[[slice], Array], length: int, breadth: int
-) -> Callable[[], Iterable[tuple[slice, Array]]]:
-    """Serve a matrix in pieces that fit the cache: kept if it is small, and else built anew."""
-    size = max(2**16 // breadth, 1)
+class _Matrix:
+    """A matrix built in blocks of columns that fit the cache, and kept only if it is small."""
 
-    def pieces() -> Iterator[tuple[slice, Array]]:
-        for first in range(0, length, size):
-            yield slice(first, first + size), build(slice(first, first + size))
+    def __init__(self, build: Callable[[slice], Array], height: int, width: int) -> None:
+        size = max(2**16 // height, 1)
+        self.parts = [slice(first, first + size) for first in range(0, width, size)]
+        self.build = build
+        self.kept = list(map(build, self.parts)) if height * width <= 2**23 else None
 
-    return cache(lambda: list(pieces())) if length * breadth <= 2**23 else pieces
+    def from_left(self, v: Array) -> Array:
+        """Return v M."""
+        pieces = list(map(v.dot, self.kept or map(self.build, self.parts)))
+        return np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+
+    def from_right(self, v: Array) -> Array:
+        """Return M v."""
+        blocks = self.kept or map(self.build, self.parts)
+        return reduce(np.add, [b.dot(v[part]) for b, part in zip(blocks, self.parts, strict=True)])
 
 
 def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array) -> Array:
     """Minimise the quadratic, closing each gap in `contact` by exactly its slack."""
     # Particles in contact move as one cluster. The first and last clusters are the walls.
-    apart = np.flatnonzero(~contact)
-    cluster = np.cumsum(~contact[:-1])
-    closing = np.cumsum(-slack * contact)
+    (apart,) = (~contact).nonzero()
+    cluster = (~contact[:-1]).cumsum()
+    closing = (-slack * contact).cumsum()
     offset = closing[:-1] - np.concatenate(([0.0], closing[apart[:-1]], closing[-1:]))[cluster]
     if len(apart) == 1:
         return offset

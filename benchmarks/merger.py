@@ -11,7 +11,7 @@ from envar_core import Array
 from envar_course.examples import Problem, aggregation
 
 PARAMETERS = ((1.5, 0.28), (3, 1.48))
-MESHES = (200, 1200)
+MESHES = (200, 201, 1200)  # an odd mesh has no particle to strand between the swarms
 LADDER = (300, 600, 1200)  # for extrapolation in space
 TIGHT = 1e-6
 
