@@ -135,7 +135,8 @@ def _derive_pressure(H: sp.Expr) -> tuple[sp.Expr, sp.Expr, float]:
 # --------------------------------------------------------------------------------- 2. The particles
 
 
-class _Mesh(NamedTuple):
+@dataclass(slots=True)
+class _Mesh:
     """The particles in one position, with the lengths and densities that follow from it."""
 
     x: Array
@@ -144,7 +145,8 @@ class _Mesh(NamedTuple):
     density: Array  # μ_j/Δx_j
 
 
-class _Particles(NamedTuple):
+@dataclass(slots=True)
+class _Particles:
     """Where the particles start, and the masses that never change."""
 
     start: Array
@@ -216,9 +218,8 @@ def _weigh(u0: Function, X: Array) -> tuple[Array, Array, Array]:
     h = _diff(X)
     middle, dual = X[:-1] + h / 2, _share(h)
     nodes, weights = _gauss_rule(16 if len(h) < 5000 else 3)
-    left, right = (
-        u0(a[:, None] + np.outer(h / 2, nodes)) @ weights * h / 2 for a in (X[:-1], middle)
-    )
+    offsets = np.outer(h / 2, nodes)
+    left, right = (u0(a[:, None] + offsets) @ weights * h / 2 for a in (X[:-1], middle))
     mass = np.append(left, 0) + np.append(0, right)
     cell_mass, nodal_mass, lumped = h * u0(middle), dual * u0(X), _share(left + right)
     # Particles carry their point values for ever. At a jump, or in noise, averages serve better.
@@ -232,7 +233,7 @@ def _weigh(u0: Function, X: Array) -> tuple[Array, Array, Array]:
 # ------------------------------------------------------------------------------------ 3. The energy
 
 
-@dataclass
+@dataclass(slots=True)
 class _Quadratic:
     """A gradient and a Hessian: each particle tied to the ground, and each cell a spring."""
 
@@ -299,7 +300,7 @@ class _Energy:
 
     def expand(self, mesh: _Mesh) -> _Quadratic:
         """Return ∇E and ∇²E."""
-        w, (x, _, widths, density) = self.particles.mass, mesh
+        w, x, widths, density = self.particles.mass, mesh.x, mesh.widths, mesh.density
         pressure = self.model._pressure(density)
         gradient = self.potential_gradient(x)
         gradient[:-1] += pressure  # each cell pushes its two particles apart
@@ -331,7 +332,8 @@ class _StepError(Exception):
     """Newton's method failed, for the reason given."""
 
 
-class _Step(NamedTuple):
+@dataclass(slots=True)
+class _Step:
     """A step minimises J(z) = Σ friction (z − anchor)²/2τ + E(z) − push·(z − anchor)."""
 
     energy: _Energy
@@ -444,7 +446,8 @@ def _bounded_move(local: _Quadratic, z: _Mesh, room: _Room, contact: Array) -> t
             move = _solve_linear(local)
         reached = room.particles.at(z.x + move)
         change = reached.gaps < lowest
-        change[contact] = False
+        if contacts:
+            change[contact] = False
         if contacts and contacts > np.count_nonzero(held):
             force = np.concatenate(([0.0], -(local.gradient + local.hessian_times(move)).cumsum()))
             nearest_open = np.maximum((~contact).cumsum() - 1, 0)
@@ -494,15 +497,17 @@ class _Path:
         # The velocity is (z − anchor)/τ, if the anchor is the mean of the p_k with weights τ r_k.
         anchor = (1.0, k1 * tau * (r1 + r2 + r3), k2 * tau * (r2 + r3), k3 * tau * r3)
         rows = np.array(((1.0, k1, 0.0, 0.0), (1.0, k1, k2, 0.0), anchor)).dot(self.terms)
-        self.pending = t, s, rows[0], rows[1]
-        return rows[1], rows[2], tau, self.C * tau / min(s[2], t)
+        p_1, p_2 = rows[0], rows[1]
+        self.pending = t, s, p_1, p_2
+        return p_2, rows[2], tau, self.C * tau / min(s[2], t)
 
     def extend(self, z: Array) -> None:
         """Add the state z, at the time last predicted."""
         t, self.spans, p_1, p_2 = self.pending
         self.times, terms = [t, *self.times[:3]], self.terms
-        for k, p in enumerate((terms[0], p_1, p_2)):
-            np.subtract(z, p, terms[k + 1])
+        np.subtract(z, terms[0], terms[1])
+        np.subtract(z, p_1, terms[2])
+        np.subtract(z, p_2, terms[3])
         terms[0] = z
 
 
@@ -1235,9 +1240,10 @@ def _find_bumps(u0: Function, x: Array, u: Array, cells: int) -> Array:
     first, beyond = np.flatnonzero(occupied[1:] != occupied[:-1]).reshape(-1, 2).T
     inside = x[np.column_stack([first, beyond - 1])].ravel()
     outside = x[np.column_stack([first - 1, beyond]).clip(0, len(x) - 1)].ravel()
+    ticks = np.arange(1.0, 128)
     for _ in range(6):  # bisection, seven bits at a time
         step = (outside - inside) / 128
-        occupied = u0(inside[:, None] + step[:, None] * np.arange(1, 128)) > level
+        occupied = u0(inside[:, None] + step[:, None] * ticks) > level
         inside = inside + step * np.logical_and.accumulate(occupied, axis=1).sum(axis=1)
         outside = inside + step
     left, right = inside.reshape(-1, 2).T
