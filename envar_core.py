@@ -298,14 +298,16 @@ class _Energy:
                 gradient += _net(self._self_energy(self.kernel, _diff(x), 1))
         return gradient
 
-    def expand(self, mesh: _Mesh) -> _Quadratic:
-        """Return ∇E and ∇²E."""
+    def expand(self, mesh: _Mesh, gradient: Array, ground: Array) -> _Quadratic:
+        """Add ∇E to `gradient`, in place, and ∇²E to the diagonal matrix `ground`."""
         w, x, widths, density = self.particles.mass, mesh.x, mesh.widths, mesh.density
         pressure = self.model._pressure(density)
-        gradient = self.potential_gradient(x)
-        gradient[:-1] += pressure  # each cell pushes its two particles apart
-        gradient[1:] -= pressure
-        ground = w * self.V[2](x) if self.V else np.zeros(len(x))
+        if self.V or self.kernel:
+            gradient += self.potential_gradient(x)
+        left, right = gradient[:-1], gradient[1:]
+        left += pressure  # each cell pushes its two particles apart
+        right -= pressure
+        ground = ground + w * self.V[2](x) if self.V else ground
         springs = self.model._modulus(density) / widths
         if not self.kernel:
             return _Quadratic(gradient, ground, springs)
@@ -348,12 +350,10 @@ class _Step:
         return energy + _dot(self.drag * move, move) / 2 - work, rounding
 
     def expand(self, z: _Mesh) -> _Quadratic:
-        local = self.energy.expand(z)
-        local.gradient += self.drag * (z.x - self.anchor)
+        gradient = self.drag * (z.x - self.anchor)
         if self.push is not None:
-            local.gradient -= self.push
-        local.ground += self.drag
-        return local
+            gradient -= self.push
+        return self.energy.expand(z, gradient, self.drag)
 
 
 class _Room:
@@ -367,7 +367,7 @@ class _Room:
         floor[1:-1] = particles.floor
         self.least, self.reach = self.MARGIN * floor, floor + particles.floor / 4
         self.held = np.zeros(len(floor), dtype=bool)  # gaps that may not change
-        self.held[[0, -1]] = list(held)
+        self.hold(held)
         high, higher = energy.model._pressure(np.array([1e6, 1e12]))
         unbounded = energy.singular or not higher <= 1.5 * high
         self.can_give_way = bool(high > 0 and not unbounded)  # a pressure that can be overcome
@@ -376,11 +376,16 @@ class _Room:
         if unbounded:
             self.damping[1:-1] = self.MARGIN / 4 * (particles.filled | energy.singular)
 
+    def hold(self, ends: Iterable[bool]) -> None:
+        """Pin the left and right particles where they are, or let them go."""
+        self.held[[0, -1]] = list(ends)
+        self.reach[[0, -1]] = np.where(self.held[[0, -1]], np.inf, self.particles.floor / 4)
+
     def lowest(self, mesh: _Mesh) -> Array:
         return np.maximum(self.damping * mesh.gaps, self.least)
 
     def touching(self, mesh: _Mesh) -> Array:
-        return self.held | (mesh.gaps <= self.reach)
+        return mesh.gaps <= self.reach
 
     def inside(self, mesh: _Mesh) -> _Mesh:
         if mesh.gaps[0] < 0 or mesh.gaps[-1] < 0:  # by rounding
@@ -406,9 +411,9 @@ def _minimise(step: _Step, z: _Mesh, room: _Room, accuracy: float) -> tuple[_Mes
         descent = -_dot(local.gradient, move)
         if not math.isfinite(descent):
             raise _StepError("a force is not finite: H, V, W or f may be undefined there")
-        unsettled = abs(trial.widths - z.widths) > accuracy * z.widths + resolution
+        excess = abs(trial.widths - z.widths) - accuracy * z.widths
         shift = abs(move[0]) - accuracy * (z.x[-1] - z.x[0])  # a translation changes no cell
-        if shift < resolution and not np.count_nonzero(unsettled):
+        if shift < resolution and excess[excess.argmax()] <= resolution:
             return trial, iteration
         level, rounding = current or step.value(z)
         rounding += resolution * _dot(abs(local.gradient), move != 0)
@@ -481,38 +486,41 @@ class _Path:
     GROWTH = 4 / 3  # steps that kept growing any faster would amplify old errors
 
     def __init__(self, x: Array, velocity: Array) -> None:
-        self.times = [0.0, -1e300, -1e300, -1e300]  # a state so long ago has no weight
-        self.spans = [1.0, 1e300, 1e300, 1e300]
+        self.times = 0.0, -1e300, -1e300, -1e300  # a state so long ago has no weight
+        self.spans = 1.0, 1e300, 1e300
         # Newton's interpolation formula: the last state, then its distance from p_0, p_1 and p_2.
         self.terms = np.array([x, velocity, 0 * x, 0 * x])
+        self.rows = tuple(self.terms)
 
     def predict(self, t: float) -> tuple[Array, Array, float, float]:
         """Return p_2 at time t, the anchor, τ, and the step's error as a multiple of |z − p_2|."""
-        s, last = [t - time for time in self.times], self.spans
-        k1 = s[0] / last[0]  # k_n rescales term n, from the last step to this one
-        k2 = k1 * s[1] / last[1]
-        k3 = k2 * s[2] / last[2]
-        r0, r1, r2, r3 = 1 / s[0], 1 / s[1], (1 - self.C) / s[2], (1 - 2 * self.C) / s[3]
+        (t0, t1, t2, t3), last = self.times, self.spans
+        s0, s1, s2 = spans = t - t0, t - t1, t - t2
+        k1 = s0 / last[0]  # k_n rescales term n, from the last step to this one
+        k2 = k1 * s1 / last[1]
+        k3 = k2 * s2 / last[2]
+        r0, r1, r2, r3 = 1 / s0, 1 / s1, (1 - self.C) / s2, (1 - 2 * self.C) / (t - t3)
         tau = 1 / (r0 + r1 + r2 + r3)
         # The velocity is (z − anchor)/τ, if the anchor is the mean of the p_k with weights τ r_k.
-        anchor = (1.0, k1 * tau * (r1 + r2 + r3), k2 * tau * (r2 + r3), k3 * tau * r3)
-        rows = np.array(((1.0, k1, 0.0, 0.0), (1.0, k1, k2, 0.0), anchor)).dot(self.terms)
+        a1, a2, a3 = k1 * tau * (r1 + r2 + r3), k2 * tau * (r2 + r3), k3 * tau * r3
+        weights = np.array((1.0, k1, 0.0, 0.0, 1.0, k1, k2, 0.0, 1.0, a1, a2, a3))
+        rows = weights.reshape(3, 4).dot(self.terms)
         p_1, p_2 = rows[0], rows[1]
-        self.pending = t, s, p_1, p_2
-        return p_2, rows[2], tau, self.C * tau / min(s[2], t)
+        self.pending = (t, t0, t1, t2), spans, p_1, p_2
+        return p_2, rows[2], tau, self.C * tau / min(s2, t)
 
     def extend(self, z: Array) -> None:
         """Add the state z, at the time last predicted."""
-        t, self.spans, p_1, p_2 = self.pending
-        self.times, terms = [t, *self.times[:3]], self.terms
-        np.subtract(z, terms[0], terms[1])
-        np.subtract(z, p_1, terms[2])
-        np.subtract(z, p_2, terms[3])
-        terms[0] = z
+        self.times, self.spans, p_1, p_2 = self.pending
+        last, from_0, from_1, from_2 = self.rows
+        np.subtract(z, last, from_0)
+        np.subtract(z, p_1, from_1)
+        np.subtract(z, p_2, from_2)
+        last[...] = z
 
 
 class _Flow:
-    """The particles in motion. Each kind of step ends by replacing `state`."""
+    """The particles in motion. Each kind of step ends in `_accept`."""
 
     def __init__(self, model: Model, particles: _Particles, held: Iterable[bool]) -> None:
         self.model, self.particles, x = model, particles, particles.start
@@ -529,18 +537,24 @@ class _Flow:
         except _StepError as error:
             raise ValueError(f"At t = 0, {error}. Change f, or scale u0 down.") from None
         self.mesh = mesh = particles.at(x)
-        energy, gradient = self.energy.value(mesh)[0], self.energy.expand(mesh).gradient
+        energy = self.energy.value(mesh)[0]
+        gradient = self.energy.expand(mesh, 0 * x, 0 * x).gradient
         if not np.isfinite(energy + gradient.sum()):
             raise ValueError("H, V or W is not finite on u0. Keep u0 to where they are defined.")
         velocity = -gradient / friction
         # A wall stops the first velocity of a particle that it holds, or that presses on it.
         blocked = self.room.touching(mesh)[[0, -1]] & (velocity[[0, -1]] * [-1, 1] > 0)
         velocity[[0, -1]] *= ~(blocked | self.room.held[[0, -1]])
-        self.state = _State(0.0, x, energy, _dot(friction, velocity**2))
+        self.t, self.level = 0.0, energy  # `level` is the value of E, which may never rise
+        self.dissipation = lambda: _dot(friction, velocity**2)  # most states are never stored
         self.constant_friction = friction if model.f == _u else None
         self.path = _Path(x, velocity)
         self.pace = particles.distance(velocity) / particles.width(mesh)  # widths in unit time
         self.tau = np.inf
+
+    @property
+    def state(self) -> _State:
+        return _State(self.t, self.mesh.x, self.level, self.dissipation())
 
     def friction(self, x: Array) -> Array:
         """Return w u/f(u), the force that it takes to move each particle at unit speed."""
@@ -561,13 +575,13 @@ class _Flow:
     def _accept(self, t: float, z: _Mesh, energy: float, step: _Step, tau: float) -> None:
         if not math.isfinite(energy):
             raise _StepError("the energy is not finite: H, V or W may be undefined there")
-        dissipation = _dot(step.drag, (z.x - step.anchor) ** 2) / tau
-        self.mesh, self.state = z, _State(t, z.x, energy, dissipation)
+        self.t, self.mesh, self.level = t, z, energy
+        self.dissipation = lambda: _dot(step.drag, (z.x - step.anchor) ** 2) / tau
         self.steps += 1
 
     def split_step(self, t: float, convex: _Energy) -> None:
         """Take the paper's step to time t: E_c implicit, E_e and the friction explicit."""
-        x, tau = self.state.x, t - self.state.t
+        x, tau = self.mesh.x, t - self.t
         push = convex.potential_gradient(x) - self.energy.potential_gradient(x)
         step = _Step(convex, self.friction(x) / tau, x, push)
         z = self._minimise(step, self.mesh, accuracy=1e-7)
@@ -575,7 +589,7 @@ class _Flow:
 
     def adaptive_step(self, t_stop: float, tol: float) -> None:
         """Take one second-order step towards t_stop, as long as its error allows."""
-        now = self.state.t
+        now = self.t
         # Errors of tol^(3/2) a step, in about tol^(-1/2) steps, add up to tol.
         local_tol = max(tol**1.5, 1e-13)
         allowed = local_tol * self.particles.width(self.mesh) + self.particles.floor
@@ -602,7 +616,7 @@ class _Flow:
 
     def _try_step(self, t: float, allowed: float) -> float:
         """Minimise J from the path's anchor. Return the error, and accept the step if it is ≤ 1."""
-        now, (prediction, anchor, tau, error_scale) = self.state, self.path.predict(t)
+        prediction, anchor, tau, error_scale = self.path.predict(t)
         guess, scale = self.room.nearest(self.mesh, prediction), error_scale / allowed
         friction = self.friction(guess.x)
         step = _Step(self.energy, friction / tau, anchor)
@@ -610,13 +624,13 @@ class _Flow:
         if (error := self._error(z, guess, scale)) > 1:
             return error
         energy, rounding = self.energy.value(z)
-        if not energy <= now.energy + rounding:
+        if not energy <= self.level + rounding:
             # Backward Euler cannot raise the energy: it only ever lowers J, from J(x) = E(x).
-            tau = t - now.t
-            step = _Step(self.energy, friction / tau, now.x)
+            tau = t - self.t
+            step = _Step(self.energy, friction / tau, self.mesh.x)
             z = self._minimise(step, self.mesh, accuracy=1e-7)
             error, energy = self._error(z, guess, scale), self.energy.value(z)[0]
-            rise = energy - now.energy
+            rise = energy - self.level
             if rise > 1e3 * rounding and rise > self.energy.noise(z.x):
                 raise _StepError("the energy would rise")
         if error <= 1:
@@ -635,32 +649,32 @@ class _Flow:
         lost = (widths - z.widths) / (widths + 1e-3 * _diff(p.start))
         return max(error, (4 * float(lost.max(where=p.heavy(), initial=0))) ** 3)
 
-    def run(self, stops: Array, dt: float | None, tol: float) -> Iterator[_State]:
-        """Yield the state after each step, landing on every time in `stops`."""
+    def run(self, stops: Array, dt: float | None, tol: float) -> Iterator[float]:
+        """Yield the time after each step, landing on every time in `stops`."""
         if dt:
             V_c, W_c = (_implicit_part(self.model, name, self.particles) for name in "VW")
             convex = _Energy(self.model, self.particles, V_c, W_c)
         for stop in stops.tolist():
-            while self.state.t < stop:
+            while self.t < stop:
                 if dt:
-                    t = (np.floor(self.state.t / dt + 1e-6) + 1) * dt
+                    t = (np.floor(self.t / dt + 1e-6) + 1) * dt
                     self.split_step(stop if t > stop - 1e-6 * dt else float(t), convex)
                 else:
                     self.adaptive_step(stop, tol)
-                if self.collapses and self.particles.condensate(self.state.x):
+                if self.collapses and self.particles.condensate(self.mesh.x):
                     raise _StepError("particles have collided, where W is −∞")
                 if self.steps > MAX_STEPS:
                     raise _StepError(f"{MAX_STEPS} steps were not enough")
-                yield self.state
+                yield self.t
 
     def failure(self, reason: _StepError, states: list[_State]) -> SolverError:
         p = self.particles
-        before, after = (np.max(p.cell_mass / _diff(x)) for x in (p.start, self.state.x))
+        before, after = (np.max(p.cell_mass / _diff(x)) for x in (p.start, self.mesh.x))
         advice = "Check the formulas, or try a smaller dt or tol."
         if after > 1e3 * before:
             advice = f"The solution collapses: its peak has grown from {before:.1g} to {after:.0e}."
         return SolverError(
-            f"Stopped at t = {self.state.t:.6g}, because {reason}. {advice} "
+            f"Stopped at t = {self.t:.6g}, because {reason}. {advice} "
             "The run so far is in this error's .solution.",
             Solution(self, states),
         )
@@ -736,16 +750,16 @@ def solve(
         states = [flow.state] if 0 in wanted else []
 
         def so_far() -> list[_State]:
-            return states if states and states[-1] is flow.state else [*states, flow.state]
+            return states if states and states[-1].t == flow.t else [*states, flow.state]
 
         try:
-            for state in flow.run(np.append(times, t_end), dt, tol):
-                if state.t in wanted or (t_eval is None and flow.steps % stride == 0):
-                    states.append(state)
+            for t in flow.run(np.append(times, t_end), dt, tol):
+                if t in wanted or (t_eval is None and flow.steps % stride == 0):
+                    states.append(flow.state)
                 if t_eval is None and len(states) >= most:
                     states[:], stride = states[::2], 2 * stride
                 if callback:
-                    callback(state.t)
+                    callback(t)
         except _StepError as reason:
             raise flow.failure(reason, so_far()) from None
         except KeyboardInterrupt as interrupt:
@@ -805,7 +819,7 @@ def _watch_edges(fine: _Flow, coarse: _Flow, step: float, t_max: float) -> Array
             return times
         t = min(t + max(t / 200, step), t_max)
         for flow in (fine, coarse):
-            flow.room.held[ends] = np.isinf(times) & ~pressed  # an edge that has started is let go
+            flow.room.hold(np.isinf(times) & ~pressed)  # an edge that has started is let go
             try:
                 list(flow.run(np.array([t]), dt=None, tol=1e-4))
             except _StepError as reason:
@@ -1379,11 +1393,12 @@ def _solve_with_contacts(local: _Quadratic, slack: Array, contact: Array) -> Arr
 def _solve_linear(local: _Quadratic) -> Array:
     """Minimise the quadratic by a tridiagonal solve, inside conjugate gradients if W couples it."""
     load, diagonal = -local.gradient, local.ground.copy()
-    diagonal[1:] += local.springs
-    diagonal[:-1] += local.springs
-    below = -local.springs if len(load) > 1 else np.zeros(1)
-    diagonal *= 1 + 4 * _EPS  # keeps it positive definite despite rounding
-    diagonal, below, direction, failed = dptsv(diagonal, below, load)
+    left, right = diagonal[:-1], diagonal[1:]
+    left += local.springs
+    right += local.springs
+    # Weakened a little, so that rounding cannot spoil a positive definite matrix.
+    below = local.springs * (4 * _EPS - 1) if len(load) > 1 else np.zeros(1)
+    diagonal, below, direction, failed = dptsv(diagonal, below, load, True, True)  # factor in place
     if failed:
         raise _StepError("the step's functional is not convex")
     if local.coupling is None:

@@ -61,7 +61,8 @@ def test_a_discrete_steady_state_stays_put(seed):
         flow = core._Flow(model, core._set_up(model, u0, domain, 30), held=(False, False))
         steady = list(flow.run(np.array([3000.0]), 10, 0))[-1].x
         for dt in (1e-3, 0.1, 10):
-            after = list(flow.run(np.array([flow.state.t + dt]), dt, 0))[-1].x
+            list(flow.run(np.array([flow.t + dt]), dt, 0))
+            after = flow.mesh.x
             assert after == pytest.approx(steady, abs=1e-10)
 
 
