@@ -254,7 +254,7 @@ class _Energy:
         self, model: Model, particles: _Particles, V: Derivatives | None, W: Derivatives | None
     ) -> None:
         self.model, self.particles, self.V = model, particles, V
-        self.kernel = _Kernel(W) if W else None
+        self.kernel = _Kernel(W, particles) if W else None
         self.singular = bool(self.kernel and np.isnan(self.kernel.at_zero))
         self.summed: tuple[Array, PairSum] | None = None
 
@@ -528,7 +528,7 @@ class _Flow:
         W = None if model.W == 0 else _Potential("W", model.W, particles).derivatives
         self.energy = _Energy(model, particles, V, W)
         self.room = _Room(self.energy, held)
-        self.collapses = bool(W and self.energy.singular and W[0](np.array([1e-100]))[0] < 0)
+        self.collapses = bool(self.energy.kernel and self.energy.kernel.collapses)
         self.steps = self.newton_iterations = 0
         self.setbacks: deque[float] = deque([-np.inf], maxlen=50)  # when Newton last failed
         self.constant_friction: Array | None = None
@@ -1278,9 +1278,10 @@ def _gauss_rule(points: int) -> tuple[Array, Array]:
 class _Kernel:
     """Sums over pairs: in O(cells) if W is smooth but for a multiple of |x|, or else one by one."""
 
-    def __init__(self, W: Derivatives) -> None:
-        self.W = W
+    def __init__(self, W: Derivatives, particles: _Particles) -> None:
+        self.W, self.particles = W, particles
         self.at_zero, self.kink = _limit_at_zero(W[0]), _limit_at_zero(W[1])
+        self.collapses = bool(np.isnan(self.at_zero) and W[0](np.array([1e-100]))[0] < 0)
         self.tables: dict[float, tuple[Array, list[Array]] | None] = {}
 
     def sums(self, x: Array) -> PairSum:
@@ -1336,12 +1337,28 @@ class _Kernel:
 
         def block(n: int, rows: slice) -> Array:
             signed = x[rows, None] - x
-            values = self.W[n](abs(signed)) * (np.sign(signed) if n == 1 else 1.0)
+            values = self.W[n](abs(signed))
+            if self.collapses:
+                self._soften_edges(values, n, x, rows)
+            if n == 2 and np.isnan(self.kink):
+                # A pair that is stuck together moves as one. Its huge W″ would only add rounding.
+                values[(abs(signed) < 2 * self.particles.floor) & (values < 0)] = 0
             np.fill_diagonal(values[:, rows], 0 if n else np.nan_to_num(self.at_zero))
-            return values
+            return values * np.sign(signed) if n == 1 else values
 
         matrix = cache(lambda n: _Matrix(lambda rows: block(n, rows).T, len(x), len(x)))
         return lambda n, q: matrix(n).from_left(q)
+
+    def _soften_edges(self, values: Array, n: int, x: Array, rows: slice) -> None:
+        """Follow W's tangent where bumps meet: an edge is half a cell of mass, not a point."""
+        X = self.particles.start
+        for j in np.flatnonzero(~self.particles.filled):
+            gap, least = x[j + 1] - x[j], (X[[j]] - X[j - 1] + X[j + 2] - X[j + 1]) / 4
+            if gap < least[0]:
+                value, slope = self.W[0](least)[0], self.W[1](least)[0]
+                for i, k in ((j, j + 1), (j + 1, j)):
+                    if rows.start <= i < rows.stop:
+                        values[i - rows.start, k] = (value + slope * (gap - least[0]), slope, 0)[n]
 
 
 class _Matrix:

@@ -122,6 +122,41 @@ def test_keller_segel_second_moment(chi):
     assert (last - first) / 0.1 == pytest.approx(2 - chi, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("W", "integral"),
+    [
+        ("log(abs(x))/5", lambda d: d * (np.log(abs(d)) - 1) / 5),
+        ("-abs(x)^(-1/2)/20", lambda d: -np.sign(d) * np.sqrt(abs(d)) / 10),
+        ("abs(x)^0.1", lambda d: d * abs(d) ** 0.1 / 1.1),
+    ],
+)
+def test_bumps_join_under_a_singular_attraction(W, integral):
+    """The reference is finite volumes, with W integrated exactly over each cell."""
+    h = 0.025
+    x = np.arange(-3 + h / 2, 3, h)
+    apart = np.subtract.outer(x, x)
+    convolve = integral(apart + h / 2) - integral(apart - h / 2)
+
+    def boxes(x):
+        return 1.0 * (abs(abs(x) - 1) < 0.5)
+
+    def rate(_, u):
+        flux = np.diff(u**2) + np.diff(convolve @ u) * (u[1:] + u[:-1]) / 2
+        return np.diff(flux, prepend=0, append=0) / h**2
+
+    u = solve_ivp(rate, (0, 1), boxes(x), method="LSODA", rtol=1e-5, atol=1e-8).y[:, -1]
+    for cells in (20, 50, 300):
+        run = solve(Model(H="u^2", W=W), boxes, (-3, 3), 1, cells=cells)
+        assert run.steps < 200  # the contact must not hold the steps back
+        assert h * abs(run.density(x) - u).sum() < 1 / cells
+        energy = run.energy[-1]
+        if W == "abs(x)^0.1":
+            # The sum over particles takes W(0) = 0 within a cell. For a cusp that leaves out
+            # ½ mass² × the mean of W over each cell, which is O(1/cells) in all.
+            energy += (2 / cells) ** 2 * np.sum(np.diff(run.x[-1]) ** 0.1) / (1.1 * 2.1)
+        assert energy == pytest.approx(h * u @ (u + convolve @ u / 2), abs=1 / cells)
+
+
 def test_keller_segel_collapse_stops_with_the_run_so_far():
     with pytest.raises(SolverError, match=r"t = 0\.\d+.*collapses") as caught:
         solve(Model(H="u*log(u)", W="3*log(abs(x))"), gaussian, (-20, 20), 2, cells=100)

@@ -59,7 +59,8 @@ def test_a_discrete_steady_state_stays_put(seed):
     model = Model(model.H, "x^4/4 + 4*x^2", model.W, model.f)
     with np.errstate(all="ignore"):
         flow = core._Flow(model, core._set_up(model, u0, domain, 30), held=(False, False))
-        steady = list(flow.run(np.array([3000.0]), 10, 0))[-1].x
+        list(flow.run(np.array([3000.0]), 10, 0))
+        steady = flow.mesh.x.copy()
         for dt in (1e-3, 0.1, 10):
             list(flow.run(np.array([flow.t + dt]), dt, 0))
             after = flow.mesh.x
@@ -137,7 +138,7 @@ def test_fast_sums_match_the_dense_sum(W):
     model, x = Model(W=W), np.sort(np.random.default_rng(1).uniform(-3, 3, 700))
     charges, d = np.random.default_rng(2).random(700) / 350, np.subtract.outer(x, x)
     particles = core._set_up(model, 1, (-3, 3), 10)
-    kernel = core._Kernel(core._Potential("W", model.W, particles).derivatives)
+    kernel = core._Kernel(core._Potential("W", model.W, particles).derivatives, particles)
     sums, symbol = kernel.sums(x), model.W.free_symbols.pop()
     assert all(kernel.tables.values())  # or this would compare the dense sum with itself
     for n in (0, 1):
