@@ -3,16 +3,19 @@
 If θ = f/u varies, changes of density travel past the particles at the speed c = |u θ′| × force. A
 step holds θ fixed, so it is stable only if such a wave crosses less than a cell, or if diffusion
 damps it: τ ≲ Δx/c + D/c². For f = u there is no limit.
+
+Nor may a front reach an obstacle within a step, since that keeps its great friction until the next.
 """
 
 import math
 
 import numpy as np
 
+from envar_numerics.arrays import Array
 from envar_numerics.errors import StepError
 from envar_numerics.mobility import mobility_of
 from envar_numerics.state import Energy, State
-from envar_numerics.upwinding import beside, narrow_width
+from envar_numerics.upwinding import beside, narrow_width, obstruction
 
 _COURANT = 0.35  # cells that a wave may cross. The multistep formula is stable up to about 0.45
 _DAMPED = 0.25  # τc²/D for that formula, which rings from about 0.5
@@ -35,12 +38,24 @@ def stable_step(energy: Energy, state: State, resolved_limit: float | None = Non
     small = beside(abs(sensitivity) * particles.filled) / np.maximum(beside(cell_theta), theta)
     jump = abs(theta[1:] - theta[:-1]) / np.maximum(theta[1:], theta[:-1]) * particles.filled
     wave = speed * np.maximum(small, beside(jump))  # θ may jump even between places where θ′ = 0
-    width = beside(np.maximum(x[1:] - x[:-1], narrow_width(particles, x)))
-    crossing, damping = width / wave, beside(diffusivity) / wave**2
+    width = np.maximum(x[1:] - x[:-1], narrow_width(particles, x))
+    crossing, damping = beside(width) / wave, beside(diffusivity) / wave**2
     limits = _COURANT * crossing + _DAMPED * damping
     if resolved_limit:
         limits = np.where(crossing < 2 * damping, resolved_limit * damping, limits)
-    return float(limits.min(where=wave > 0, initial=math.inf))
+    for_waves = float(limits.min(where=wave > 0, initial=math.inf))
+    return min(for_waves, _COURANT * _time_to_obstacle(energy, state, theta, width))
+
+
+def _time_to_obstacle(energy: Energy, state: State, theta: Array, width: Array) -> float:
+    """Return the shortest time in which a particle crosses the cell between it and an obstacle."""
+    if energy.model.numeric.bounded_pressure:  # as in `upwinding`
+        return math.inf
+    on_left, on_right = np.append(0, theta[:-1]), np.append(theta[1:], 0)
+    blocked = obstruction(energy.particles, theta, on_left)[1:] > 1
+    blocked |= obstruction(energy.particles, theta, on_right)[:-1] > 1
+    closing = -np.diff(state.velocity)
+    return float((width / closing).min(where=blocked & (closing > 0), initial=math.inf))
 
 
 def stable_time(energy: Energy, state: State, t: float, stop: float) -> float:

@@ -8,6 +8,10 @@ densities behind and ahead of the particle, with limited slopes for second order
 A cell that is much narrower than most shows only a share of its own density, and lets the next
 cell's through. Otherwise the lightest cells, once squeezed, would need steps as short as they are
 narrow. Either way each cell's density moves towards that upwind, so there are no new extrema.
+
+The centred θ also fails, however strong the diffusion, where a front runs into thin matter that
+hardly moves, as with f = u³. The mean density of two cells is then nearly that of the wide, thin
+one, so the particle between them stands like a wall. Such an obstacle gets Godunov's θ too.
 """
 
 import numpy as np
@@ -22,6 +26,8 @@ _VACUUM = 1e-6  # the share of the density beside it that stands for a vacuum, w
 _SAME_PRESSURE = 1e-9  # a smaller relative difference is too near rounding to divide by
 _NARROW = 0.5  # a cell is narrow below this share of the typical width
 _BESIDE_CONDENSATE = 0.25  # of its first width: the least that a solution then counts as having
+_SLOW = 3  # an obstacle is this many times slower than the matter that presses on it,
+_STIFF = 1.5  # and has this many times the usual friction. A tail with f = u² has about the usual
 _TINY = 1e-300  # keeps 0/0 from a flat density
 
 
@@ -32,12 +38,20 @@ def upwind(theta: Array, u: Array, energy: Energy, x: Array) -> Array:
         return theta
     centred = mobility.kept_positive(theta, u)
     drift = -energy.potential_gradient(x) / energy.particles.w
-    peclet = _peclet(energy, mobility, x, u, drift)
-    if peclet.max() <= 1:
+    unresolved = np.fmax(
+        _peclet(energy, mobility, x, u, drift), _obstruction(energy, mobility, x, u, centred)
+    )
+    if unresolved.max() <= 1:
         return centred
-    share = 1 / np.maximum(peclet, 1)
+    share = 1 / np.maximum(unresolved, 1)
     godunov = mobility.godunov(*_behind_and_ahead(energy, mobility, x, u, drift))
     return share * centred + (1 - share) * godunov
+
+
+def obstruction(particles: Particles, theta: Array, theta_behind: Array) -> Array:
+    """Return a number that is above 1 for each particle that would hold up faster matter."""
+    usual_friction = dot(particles.w, particles.w) / dot(particles.w, theta)
+    return np.fmin(theta_behind / _SLOW, particles.w / (_STIFF * usual_friction)) / theta
 
 
 def narrow_width(particles: Particles, x: Array) -> float:
@@ -82,6 +96,21 @@ def _peclet(energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array
     return np.where(jammed[:-1] | jammed[1:], np.inf, np.fmax(peclet, 0))
 
 
+def _obstruction(energy: Energy, mobility: Mobility, x: Array, u: Array, theta: Array) -> Array:
+    """Return the `obstruction` of each particle to the denser matter that it sees on either side."""
+    particles = energy.particles
+    if energy.model.numeric.bounded_pressure:  # the steep sides of a condensate are real
+        return np.zeros(len(x))
+    density = _with_vacuum(particles, x, u)
+    share = np.minimum(_gaps(particles, x) / narrow_width(particles, x), 1)
+    seen = _look_both_ways(density, share, beyond=density[[0, -1]])
+    return obstruction(particles, theta, mobility.theta(np.maximum(seen[0, :-1], seen[1, 1:])))
+
+
+def _gaps(particles: Particles, x: Array) -> Array:
+    return np.diff(np.concatenate([particles.walls[:1], x, particles.walls[1:]]))
+
+
 def _with_vacuum(particles: Particles, x: Array, u: Array) -> Array:
     """Return the density in every gap, from wall to wall, with a trace for a vacuum."""
     inside = np.where(particles.filled, particles.mu / particles.volumes(x), _VACUUM * u[1:])
@@ -93,7 +122,7 @@ def _behind_and_ahead(
 ) -> tuple[Array, Array]:
     """Return the densities just behind each particle and just ahead, along the force on it."""
     particles = energy.particles
-    gaps = np.diff(np.concatenate([particles.walls[:1], x, particles.walls[1:]]))
+    gaps = _gaps(particles, x)
     density, narrow = _with_vacuum(particles, x, u), narrow_width(particles, x)
     share = np.minimum(gaps / narrow, 1)
     seen = _look_both_ways(density, share, beyond=density[[0, -1]])

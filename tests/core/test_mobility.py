@@ -114,3 +114,30 @@ def test_a_flow_that_diffusion_resolves_keeps_the_centred_friction():
     u = np.convolve(mu, [1, 1]) / np.convolve(np.diff(x), [1, 1])
     force = -np.diff((mu / np.diff(z)) ** 2, prepend=0, append=0) - w * z
     assert w / (1 + u) * (z - x) / 0.25 == pytest.approx(force, abs=1e-12)
+
+
+@pytest.mark.parametrize(("cells", "dt"), [(200, None), (800, None), (200, 0.025)])
+@pytest.mark.parametrize(
+    ("m", "u0"),
+    [
+        (2.5, "exp(-8*x^2)"),
+        (4, "exp(-8*x^2)"),
+        (3, "Max(1 - x^2, 0)^3"),
+        (3, "Heaviside(1 - abs(x)) + 0.001"),
+    ],
+)
+def test_thin_matter_does_not_hold_back_a_front(m, u0, cells, dt):
+    # With H = u log u and f = u^m, the equation is the porous medium's: u_t = (u^m/m)_xx.
+    run = solve(Model(H="u*log(u)", f=f"u^{m}"), u0, (-4, 5), 10, cells=cells, dt=dt)
+    porous = solve_on_grid(Model(H=f"u^{m}/{m * (m - 1)}"), u0, (-4, 5), 10, cells=1200)
+    assert error(run, porous.density) < 0.01
+    assert_keeps_its_structure(run)
+
+
+@pytest.mark.parametrize(("m", "direction"), [(2, 1), (3, -1)])
+def test_a_shock_runs_into_a_thin_background_without_piling_up(m, direction):
+    model = Model(H="u^2/50", V=f"{-direction}*x", f=f"u^{m}")
+    problem = model, "0.02 + Heaviside(1 - abs(x))", (-4, 4), 1
+    run = solve(*problem, cells=400)
+    assert run.u[-1].max() < 1.03  # the maximum principle allows 1.02
+    assert error(run, solve_on_grid(*problem, cells=1600).density) < 0.005
