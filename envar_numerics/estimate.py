@@ -10,9 +10,11 @@ import numpy as np
 
 from envar_numerics import leaks
 from envar_numerics.arrays import EPS, Array
+from envar_numerics.mobility import mobility_of
 from envar_numerics.particles import Particles
 from envar_numerics.roughness import filled_cells, in_condensate, misplaced_share, pit_depth, sheer
 from envar_numerics.state import Energy
+from envar_numerics.upwinding import is_upwinded
 
 MOST_ERROR = 2.0  # two densities of the same mass cannot be further apart
 _RELIEF = 0.5  # the share of a cell's mass that is misplaced if a whole barrier hides in it
@@ -37,10 +39,14 @@ class Estimate:
     unstable : bool
         Whether the flow has sped up. Its velocity obeys the same equation as a small error does,
         so errors have grown too, by more than the cells can show.
+    upwinded : bool
+        Whether friction taken from upwind may have made errors that leave no trace in the shape.
     times : list of float
         The times that were judged.
     t, x : float, ndarray
         The worst of them, and the particles when the shape is worst.
+    contradicted : bool
+        Whether a coarser run has differed by more than is acceptable.
     """
 
     shape: Array
@@ -48,9 +54,16 @@ class Estimate:
     steps: float
     steps_in_doubt: bool
     unstable: bool
+    upwinded: bool
     times: list[float]
     t: float
     x: Array
+    contradicted: bool = False
+
+    @property
+    def unreliable(self) -> bool:
+        """Whether any cell may be at fault, so that only a finer run can measure the error."""
+        return self.unstable or self.contradicted
 
     @property
     def mesh(self) -> float:
@@ -81,8 +94,11 @@ def estimate_error(
     particles, times, states = energy.particles, list(judged), list(judged.values())
     cells, leak = filled_cells(particles, states), np.zeros(len(particles.mu))
     share, unstable = misplaced_share(cells), False
+    upwinded = False
     if not energy.model.numeric.f_is_u:
         share *= _UPWINDED
+        if not mobility_of(energy).bosonic:  # there the shape does show the error
+            upwinded = any(is_upwinded(energy, x) for x in trail.values())
     if times[-1] > 0 and leaks.can_have_barriers(energy):
         relief = leaks.hidden_relief(energy, cells, times[-1])
         share = np.fmax(share, _RELIEF * relief)
@@ -99,7 +115,7 @@ def estimate_error(
     shape = _scaled_down(shape, shapes[worst].sum())  # but only the worst time counts
     shape += EPS / len(shape)  # never zero, so that it can be scaled to a measured error
     return Estimate(
-        shape, leak, steps, steps_in_doubt, unstable, times, times[worst], states[worst]
+        shape, leak, steps, steps_in_doubt, unstable, upwinded, times, times[worst], states[worst]
     )
 
 

@@ -23,6 +23,7 @@ _MOST_TURNS = 16  # an f that oscillates is followed this far; beyond, only the 
 _FULL = 1e-6  # a density within this fraction of saturation counts as saturated
 _CREEP = 1e-14  # saturated matter keeps this share of its usual speed, so that γ is finite
 _LEAST = 1e-200  # likewise, where f underflows
+_THIN = np.array([1e-12, 1e-6])  # shares of the peak, between which θ halves if it vanishes at 0
 _NUDGE = 1e-7  # the relative step of a difference quotient: below `_FULL`, far above rounding
 
 
@@ -42,6 +43,9 @@ class Mobility:
         The density at which f vanishes, or inf; and a hair less, from which it counts as zero.
     least : float
         The smallest θ.
+    bosonic : bool
+        Whether the pressure is bounded and thin matter moves freely, as in a Bose gas. The steep
+        sides of its condensate are real, and its tails hold up nothing.
     """
 
     laws: Laws
@@ -50,6 +54,7 @@ class Mobility:
     saturation: float
     full: float
     least: float
+    bosonic: bool
 
     def saturated(self, u: Array) -> Array:
         """Mark the densities that cannot rise any further."""
@@ -96,9 +101,10 @@ def read_mobility(laws: Laws, peak: float) -> Mobility:
     saturation = float(zeros[zeros * (1 + _FULL) >= peak].min(initial=end))
     usual = np.array([min(peak, saturation / 2)])
     least = _CREEP * float(f(usual)[0] / usual[0]) if np.isfinite(saturation) else 0
-    return Mobility(
-        laws, linear, turning_points, saturation, saturation * (1 - _FULL), max(least, _LEAST)
-    )
+    thinner, thin = f(peak * _THIN) / (peak * _THIN)
+    bosonic = laws.bounded_pressure and bool(thinner > thin / 2)
+    full = saturation * (1 - _FULL)
+    return Mobility(laws, linear, turning_points, saturation, full, max(least, _LEAST), bosonic)
 
 
 @lru_cache(maxsize=64)

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from envar_numerics.arguments import Options
-from envar_numerics.arrays import Array, Function
+from envar_numerics.arrays import Array
 from envar_numerics.comparison import worst_distance
 from envar_numerics.data import read_density
 from envar_numerics.errors import SolverError
 from envar_numerics.estimate import Estimate
 from envar_numerics.history import attach_to_interrupt
 from envar_numerics.particles import Particles
-from envar_numerics.relabelling import choose_parts, cut
+from envar_numerics.relabelling import choose_parts, cut, join_in_pairs
 from envar_numerics.solution import Solution
-from envar_numerics.warning import warn_if_inaccurate
+from envar_numerics.warning import WARNED, warn_if_inaccurate
 
 Evolve = Callable[[Particles, Options], Solution]
 
@@ -47,15 +47,16 @@ def solve_and_judge(
     progress = _RisingTimes(options)
     run = evolve(particles, replace(options, callback=progress) if options.callback else options)
     with attach_to_interrupt(lambda: run):
-        if refine and (run._estimate.mesh > _ACCEPTED or run._estimate.unstable):
-            finer_options = replace(options, callback=progress)
-            run, places = _refined(evolve, run, read_density(data), finer_options, _BUDGET)
+        if run._estimate.mesh <= (_ACCEPTED if refine else _DOUBTFUL):
+            run._estimate = _check_upwinding(evolve, run, data, options)
+        if refine and (run._estimate.mesh > _ACCEPTED or run._estimate.unreliable):
+            run, places = _refined(evolve, run, data, replace(options, callback=progress), _BUDGET)
             run._report(places)
         loose = options.dt is not None or options.tol > _CHECK_TOL
         if run._estimate.steps_in_doubt or (loose and run._estimate.unstable):
             run._estimate = _check_steps(evolve, run, options)
-        if not refine and (run._estimate.mesh > _DOUBTFUL or run._estimate.unstable):
-            run._estimate = _check_mesh(evolve, run, read_density(data), options)
+        if not refine and (run._estimate.mesh > _DOUBTFUL or run._estimate.unreliable):
+            run._estimate = _check_mesh(evolve, run, data, options)
         progress.finish()
     warn_if_inaccurate(run, options, refined=refine)
     return run
@@ -78,13 +79,13 @@ class _RisingTimes:
 
 
 def _refined(
-    evolve: Evolve, run: Solution, u0: Function, options: Options, budget: float
+    evolve: Evolve, run: Solution, data: Any, options: Options, budget: float
 ) -> tuple[Solution, Array]:
     """Return the finest run that was needed, and the places in it of the first run's particles."""
     places, budget = np.arange(run.cells + 1), max(budget, _LEAST_RUNS * run._cost.seconds())
-    plain = run._estimate  # as made from that run alone
+    u0, plain = read_density(data), run._estimate  # `plain` is made without any earlier run
     for _ in range(_MOST_RUNS):
-        guide = plain if plain.unstable else run._estimate
+        guide = plain if plain.unreliable else run._estimate
         parts = _affordable_parts(run, guide, options, _SHARE_FOR_ONE_RUN * budget)
         if parts is None:
             break
@@ -99,7 +100,10 @@ def _refined(
             factor = change / plain.total  # if the estimate was too small, it will be so again
         plain, finer._estimate = finer._estimate, finer._estimate.scaled(max(factor, 1))
         run, places, budget = finer, kept[places], budget - finer._cost.seconds()
-        if run._estimate.mesh <= _ENOUGH:
+        run._estimate = _check_upwinding(evolve, run, data, options)
+        if run._estimate.contradicted:
+            plain = run._estimate
+        elif run._estimate.mesh <= _ENOUGH:
             break
     return run, places
 
@@ -137,10 +141,13 @@ def _for_checking(run: Solution, options: Options) -> Options:
     return replace(options, t_end=times[-1], t_eval=times, dt=None, tol=tol, callback=None)
 
 
+def _budget_for_check(run: Solution) -> float:
+    return max(_CHECK_BUDGET, _LEAST_RUNS * run._cost.seconds())
+
+
 def _check_steps(evolve: Evolve, run: Solution, options: Options) -> Estimate:
     """Measure the error of the time steps, against accurate steps on the same mesh."""
-    budget = max(_CHECK_BUDGET, _LEAST_RUNS * run._cost.seconds())
-    twin = _attempt(evolve, run._particles, _for_checking(run, options), budget)
+    twin = _attempt(evolve, run._particles, _for_checking(run, options), _budget_for_check(run))
     if twin is None:
         return run._estimate
     steps, t = worst_distance(run, twin)
@@ -149,12 +156,28 @@ def _check_steps(evolve: Evolve, run: Solution, options: Options) -> Estimate:
     )
 
 
-def _check_mesh(evolve: Evolve, run: Solution, u0: Function, options: Options) -> Estimate:
+def _check_upwinding(evolve: Evolve, run: Solution, data: Any, options: Options) -> Estimate:
+    """Test a small estimate of an upwinded run, against the same steps on half as many cells."""
+    estimate = run._estimate
+    if not estimate.upwinded or estimate.unstable or estimate.mesh > WARNED:
+        return estimate
+    same_steps = replace(_for_checking(run, options), dt=options.dt)
+    coarser = join_in_pairs(run._particles, read_density(data))
+    twin = _attempt(evolve, coarser, same_steps, _budget_for_check(run))
+    if twin is None:
+        return estimate
+    change, _ = worst_distance(run, twin)
+    contradicted = change > _DOUBTFUL
+    error = change if contradicted else change / 3  # what is left at first order, or at second
+    return replace(estimate.scaled(max(error / estimate.mesh, 1)), contradicted=contradicted)
+
+
+def _check_mesh(evolve: Evolve, run: Solution, data: Any, options: Options) -> Estimate:
     """Measure the error of a given mesh, against a refined one."""
     estimate = run._estimate
     if estimate.shape.sum() > _PLAINLY_COARSE or estimate.steps > _PLAINLY_COARSE:
         return estimate
-    finest, _ = _refined(evolve, run, u0, _for_checking(run, options), _CHECK_BUDGET)
+    finest, _ = _refined(evolve, run, data, _for_checking(run, options), _CHECK_BUDGET)
     if finest is run:
         return estimate
     measured, _ = worst_distance(run, finest)  # which includes the error of the steps

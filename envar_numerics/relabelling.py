@@ -1,4 +1,4 @@
-"""Choose which cells of the initial mesh to cut, and cut them.
+"""Choose which cells of the initial mesh to cut, and cut them; or join cells, for a cheap check.
 
 A cell is the same piece of mass at every time. So a cell that ends up too wide is cut where it
 starts, and the run is repeated: each run is the plain scheme, with all its guarantees.
@@ -15,8 +15,9 @@ from envar_numerics.placement import TRACE
 from envar_numerics.quadrature import integrals
 
 _MOST_PARTS = 32  # beyond this, the cut cell may no longer be the one at fault
-_UNSTABLE_PARTS = 2  # for the mean cell of an unstable flow, which may need several such runs
+_BLIND_PARTS = 2  # for the mean cell, if the estimate is unreliable. It may take several such runs
 _LEAK_PARTS = 12  # a leak's estimate is rough, so it is reduced by stages
+_MOST_AT_ONCE = 64  # a leak that is blamed on a nearly empty cell would otherwise cut far too many
 _LEAKY = 3e-4  # cells with a smaller share of the leak are left alone
 _REACH = 4  # the mass around a cell that is cut with it, as a multiple of its own leak
 _GRADING = 0.3  # a cell's mass may exceed its neighbour's by about this share
@@ -30,8 +31,8 @@ def choose_parts(particles: Particles, estimate: Estimate, goal: float) -> Array
     # If a cell's error falls as 1/parts, these parts reach the goal with the fewest cells.
     root = np.sqrt(estimate.shape)
     parts = root * root.sum() / goal
-    if estimate.unstable:  # any cell may hold the seed of an error, however small its own is
-        parts = np.maximum(parts, np.maximum(_UNSTABLE_PARTS * root / root.mean(), 2))
+    if estimate.unreliable:  # any cell may hold the seed of an error, however small its own is
+        parts = np.maximum(parts, np.maximum(_BLIND_PARTS * root / root.mean(), 2))
     parts = np.minimum(parts, _MOST_PARTS)
     wanted = np.where(parts > 1, mu / parts, np.inf)  # the mass that each part should have
     if estimate.leak.sum() > goal:
@@ -40,6 +41,7 @@ def choose_parts(particles: Particles, estimate: Estimate, goal: float) -> Array
     from_left = np.minimum.accumulate(wanted - slope) + slope
     from_right = np.minimum.accumulate((wanted + slope)[::-1])[::-1] - slope
     parts = np.where(particles.heavy, mu / np.minimum(from_left, from_right), 1)
+    parts = np.minimum(parts, _MOST_AT_ONCE)
     narrowest = _ROOM_TO_SHRINK * particles.floor
     return np.maximum(np.minimum(parts, np.diff(particles.X) // narrowest), 1)
 
@@ -63,6 +65,13 @@ def cut(particles: Particles, u0: Function, parts: Array) -> tuple[Particles, Ar
     X = _labels(particles, parts, parent, (np.arange(places[-1]) - places[parent]) / parts[parent])
     filled = particles.filled[parent]
     return _weigh(particles, u0, X, filled), places
+
+
+def join_in_pairs(particles: Particles, u0: Function) -> Particles:
+    """Drop every second particle, but none at an edge of the support."""
+    kept = np.arange(len(particles.X)) % 2 == 0
+    kept |= neighbour_sum(particles.filled) < 2
+    return _weigh(particles, u0, particles.X[kept], particles.filled[kept[:-1]])
 
 
 def _labels(particles: Particles, parts: Array, parent: Array, s: Array) -> Array:

@@ -44,13 +44,13 @@ def stable_step(energy: Energy, state: State, resolved_limit: float | None = Non
     if resolved_limit:
         limits = np.where(crossing < 2 * damping, resolved_limit * damping, limits)
     for_waves = float(limits.min(where=wave > 0, initial=math.inf))
+    if mobility.bosonic:
+        return for_waves
     return min(for_waves, _COURANT * _time_to_obstacle(energy, state, theta, width))
 
 
 def _time_to_obstacle(energy: Energy, state: State, theta: Array, width: Array) -> float:
     """Return the shortest time in which a particle crosses the cell between it and an obstacle."""
-    if energy.model.numeric.bounded_pressure:  # as in `upwinding`
-        return math.inf
     on_left, on_right = np.append(0, theta[:-1]), np.append(theta[1:], 0)
     blocked = obstruction(energy.particles, theta, on_left)[1:] > 1
     blocked |= obstruction(energy.particles, theta, on_right)[:-1] > 1

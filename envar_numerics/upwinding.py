@@ -48,6 +48,14 @@ def upwind(theta: Array, u: Array, energy: Energy, x: Array) -> Array:
     return share * centred + (1 - share) * godunov
 
 
+def is_upwinded(energy: Energy, x: Array) -> bool:
+    """Tell whether any particle at the positions x takes its θ from upwind."""
+    particles, laws = energy.particles, energy.model.numeric
+    u = neighbour_sum(particles.mu) / neighbour_sum(particles.filled_volumes(x))
+    theta = laws.f(u) / u
+    return not np.array_equal(upwind(theta, u, energy, x), theta)
+
+
 def obstruction(particles: Particles, theta: Array, theta_behind: Array) -> Array:
     """Return a number that is above 1 for each particle that would hold up faster matter."""
     usual_friction = dot(particles.w, particles.w) / dot(particles.w, theta)
@@ -97,9 +105,9 @@ def _peclet(energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array
 
 
 def _obstruction(energy: Energy, mobility: Mobility, x: Array, u: Array, theta: Array) -> Array:
-    """Return the `obstruction` of each particle to the denser matter that it sees on either side."""
+    """Return each particle's `obstruction` to the denser matter that it sees on either side."""
     particles = energy.particles
-    if energy.model.numeric.bounded_pressure:  # the steep sides of a condensate are real
+    if mobility.bosonic:
         return np.zeros(len(x))
     density = _with_vacuum(particles, x, u)
     share = np.minimum(_gaps(particles, x) / narrow_width(particles, x), 1)

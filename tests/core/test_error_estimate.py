@@ -126,3 +126,32 @@ def test_a_swarm_that_should_evaporate_is_warned_of():
     error = l1_distance(run.density, solve_on_grid(*problem, cells=800).density, problem[2])
     assert error / 3 < run.error_estimate < 3 * error
     assert "barrier" in text
+
+
+# With friction from upwind, each of these ends smooth on 200 cells, but over 2% wrong.
+UPWINDED = {
+    "the thinnest matter is fastest": (
+        Model(H="0.076*u^2", V="-x + 0.13*sin(3*x)", f="sqrt(u)"),
+        "Heaviside(0.88 - abs(x - 0.39))/2",
+        (-4, 5),
+        1.38,
+    ),
+    "a queue at a wall": (
+        Model(V="-x", f="u*(1 - u)^2"),
+        "0.042 + 0.27*Max(1 - (x/0.86)^2, 0)",
+        (-4, 5),
+        0.6,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", UPWINDED)
+def test_an_error_of_upwinding_is_measured_and_then_removed(name):
+    problem = UPWINDED[name]
+    grid = solve_on_grid(*problem, cells=2400)
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        given = solve(*problem, cells=200)
+    error = l1_distance(given.density, grid.density, problem[2])
+    assert error > 0.02
+    assert error / 2 < given.error_estimate < 2 * error
+    assert l1_distance(solve(*problem).density, grid.density, problem[2]) < 0.01

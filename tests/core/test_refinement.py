@@ -188,3 +188,12 @@ def test_refinement_keeps_to_the_limit_on_storage(monkeypatch, t_eval):
     assert run.cells > 200
     assert run.mesh.size <= 12_000
     assert run.t[-1] == 20
+
+
+def test_a_leak_at_a_nearly_empty_cell_takes_a_modest_mesh():
+    model = Model(H="0.0704*u^2", V="-x + 0.117*sin(3*x)", W="-0.529*exp(-x^2)", f="u*exp(-u)")
+    u0 = "0.18*Heaviside(0.7 - abs(x + 1.2)) + 0.15*exp(-2*((x - 1.1)/0.75)^2)"
+    problem = model, u0, (-4, 5), 0.334
+    run = solve(*problem)
+    assert run.cells < 3000
+    assert l1_distance(run.density, solve_on_grid(*problem, cells=1200).density, (-4, 5)) < 0.005

@@ -4,7 +4,7 @@ import pytest
 from envar_core import Model, masses
 from envar_numerics.data import read_density
 from envar_numerics.placement import place_particles
-from envar_numerics.relabelling import cut
+from envar_numerics.relabelling import cut, join_in_pairs
 
 TWO_BUMPS = "Max(1 - 4*(x - 1)^2, 0) + Max(1 - 4*(x - 3)^2, 0)"
 
@@ -22,3 +22,14 @@ def test_any_cut_keeps_the_labels_their_order_the_vacuum_and_the_mass(d, mass, s
     assert np.all(np.diff(new.X) > 0)
     assert np.diff(new.X)[~new.filled] == pytest.approx([1])
     assert [new.w.sum(), new.mu.sum()] == pytest.approx([mass, mass])
+
+
+@pytest.mark.parametrize("cells", [21, 22, 23, 24])
+def test_joining_keeps_the_edges_the_vacuum_and_the_mass(cells):
+    old = place_particles(Model(H="u^2"), TWO_BUMPS, (0, 4), cells, masses)
+    new = join_in_pairs(old, read_density(TWO_BUMPS))
+    assert np.isin(new.X, old.X).all()
+    assert len(new.mu) <= cells // 2 + 3
+    assert new.X[[0, -1]] == pytest.approx([0.5, 3.5])
+    assert np.diff(new.X)[~new.filled] == pytest.approx([1])
+    assert [new.w.sum(), new.mu.sum()] == pytest.approx([4 / 3, 4 / 3])
