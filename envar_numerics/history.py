@@ -42,8 +42,7 @@ class History:
         self._iterations += state.iterations
         self._store(t, state)
         self._judge.add(t, state)
-        if self._energy.W.has_collapsed(state.x):
-            raise StepError("particles have collided, where W is −∞")
+        stop_at_collision(self._energy, state)
         if self._steps > self._options.max_steps:
             raise StepError(f"{self._options.max_steps} steps were not enough")
         if (
@@ -87,7 +86,7 @@ def record(
             for t, state in steps:
                 history.add(t, state)
     except StepError as failure:
-        raise explain(failure, energy, history.solution(finished=False)) from None
+        raise explain(failure, energy, history.solution(finished=False), options.dt) from None
     return history.solution(finished=True)
 
 
@@ -111,7 +110,15 @@ def single_state(energy: Energy, t: float, state: State) -> Solution:
     return Solution(energy.model, energy.particles, stored, cost, estimate)
 
 
-def explain(failure: StepError, energy: Energy, so_far: Solution) -> SolverError:
+def stop_at_collision(energy: Energy, state: State) -> None:
+    """Raise a `StepError` if particles have met where the energy has no lower bound."""
+    if energy.W.has_collapsed(state.x):
+        raise StepError("particles have collided, where W is −∞")
+
+
+def explain(
+    failure: StepError, energy: Energy, so_far: Solution, dt: float | None = None
+) -> SolverError:
     """Return the error that says when the run stopped, why, and what to do."""
     particles = energy.particles
     before, after = (
@@ -120,6 +127,11 @@ def explain(failure: StepError, energy: Energy, so_far: Solution) -> SolverError
     advice = "Check the formulas, or try a smaller dt or tol."
     if after > _COLLAPSE * before:
         advice = f"The solution collapses: its peak has grown from {before:.1g} to {after:.0e}."
+        if dt is not None:
+            advice += (
+                f" Steps of dt = {dt:g} lag behind a collapse, so it may really come several "
+                "times sooner. Leave out dt to find when."
+            )
     return SolverError(
         f"Stopped at t = {so_far.t[-1]:.6g}, because {failure.reason}. {advice} "
         "The run so far is in this error's .solution.",

@@ -14,7 +14,7 @@ from envar_numerics.arguments import read_positive
 from envar_numerics.arrays import Array
 from envar_numerics.contacts import Hold
 from envar_numerics.errors import StepError
-from envar_numerics.history import explain, single_state
+from envar_numerics.history import explain, single_state, stop_at_collision
 from envar_numerics.particles import Particles
 
 Start = Callable[[Particles, float, Hold], AdaptiveSteps]  # `envar_core.adaptive_steps`
@@ -69,8 +69,7 @@ def _advance(run: AdaptiveSteps, stop: float) -> None:
     energy = run.energy
     try:
         for _, state in run.through([stop]):
-            if energy.W.has_collapsed(state.x):
-                raise StepError("particles have collided, where W is −∞")
+            stop_at_collision(energy, state)
     except StepError as failure:
         raise explain(failure, energy, single_state(energy, run.t, run.state)) from None
 

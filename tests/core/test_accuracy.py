@@ -167,6 +167,13 @@ def test_keller_segel_collapse_stops_with_the_run_so_far():
     assert 0.2 < caught.value.t == run.t[-1] < 1  # the second moment would vanish at t = 1
     assert run.u[-1].max() > 1e4
     assert np.all(np.diff(run.energy) < 0)
+    assert "lag" not in str(caught.value)
+
+
+def test_a_collapse_that_fixed_steps_delay_says_so():
+    with pytest.raises(SolverError, match=r"collapses.*sooner\. Leave out dt") as caught:
+        solve(Model(H="u*log(u)", W="3*log(abs(x))"), gaussian, (-20, 20), 9, cells=50, dt=0.05)
+    assert caught.value.t > 1  # by when the second moment should have vanished
 
 
 @pytest.mark.parametrize("u0", [hat, gaussian, 1 / 16])
