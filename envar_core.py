@@ -289,6 +289,12 @@ def implicit_step(
 # --------------------------------------------------------------------------------- 7. The time loop
 
 
+def whole_energy(model: Model, particles: Particles) -> Energy:
+    """Return E itself, with V and W not split."""
+    V, W = whole_potentials(model, particles)
+    return Energy(model, particles, V, W)
+
+
 def initial_state(energy: Energy, room: Room) -> State:
     """Return the state at t = 0, where x = X and dx/dt = −∇E/γ."""
     X = energy.particles.X
@@ -297,12 +303,14 @@ def initial_state(energy: Energy, room: Room) -> State:
     return State(X, velocity, gamma, energy.value(X), iterations=0)
 
 
-def fixed_steps(energy: Energy, room: Room, options: Options) -> Iterator[tuple[float, State]]:
-    """Yield the time and the state after each step of length `dt`."""
+def fixed_steps(
+    energy: Energy, room: Room, state: State, options: Options
+) -> Iterator[tuple[float, State]]:
+    """Yield the time and the state after each step of length `dt`, starting from `state`."""
     model, particles = energy.model, energy.particles
     V_c, W_c = convex_parts(model, particles)
     convex = Energy(model, particles, V_c, W_c)
-    t, state = 0.0, initial_state(energy, room)
+    t = 0.0
     for stop in options.step_times():
         while t < stop:  # once, unless a nonlinear f makes so long a step unstable
             t_new = stable_time(energy, state, t, stop)
@@ -316,8 +324,7 @@ def adaptive_steps(model: Model, particles: Particles, tol: float, hold: Hold) -
 
     `hold` says which of the two end particles are pinned where they start.
     """
-    V, W = whole_potentials(model, particles)
-    energy = Energy(model, particles, V, W)
+    energy = whole_energy(model, particles)
     room = Room(energy, hold)
     step = partial(implicit_step, energy, room)
     return AdaptiveSteps(step, energy, room, initial_state(energy, room), tol)
@@ -329,11 +336,11 @@ def evolve(model: Model, particles: Particles, options: Options) -> Solution:
         control = adaptive_steps(model, particles, options.tol, Hold.NOTHING)
         steps = control.through(options.stops)  # like `fixed_steps`, but of varying length
         return record(control.energy, control.state, steps, options)
-    V, W = whole_potentials(model, particles)
-    energy = Energy(model, particles, V, W)
+    energy = whole_energy(model, particles)
     # The paper keeps a particle that starts on a wall there. With no pressure, it must be let go.
     room = Room(energy, Hold.NOTHING if model.H == 0 else Hold.ON_WALLS)
-    return record(energy, initial_state(energy, room), fixed_steps(energy, room, options), options)
+    start = initial_state(energy, room)
+    return record(energy, start, fixed_steps(energy, room, start, options), options)
 
 
 # ------------------------------------------------------------------------------- 8. What users call

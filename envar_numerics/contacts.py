@@ -132,16 +132,20 @@ class Room:
         return target.clip(left, right) if target[0] < left or target[-1] > right else target
 
     def _lowest(self, x: Array, gaps: Array) -> Array:
-        lowest = np.maximum(self._share_kept * gaps, self._least)
-        return self._or_full(lowest, x, _OVERFULL) if self._saturation < math.inf else lowest
+        """Return the size below which each gap becomes a contact."""
+        return self._or_full(self._shrunk(gaps), x, _OVERFULL)
 
     def _in_contact(self, x: Array, gaps: Array) -> Array:
         """Return the size of each gap once it is in contact."""
-        sizes = np.maximum(self._share_kept * gaps, self._least) / _MARGIN
-        return self._or_full(sizes, x, _PACKED) if self._saturation < math.inf else sizes
+        return self._or_full(self._shrunk(gaps) / _MARGIN, x, _PACKED)
+
+    def _shrunk(self, gaps: Array) -> Array:
+        return np.maximum(self._share_kept * gaps, self._least)
 
     def _or_full(self, sizes: Array, x: Array, fullness: float) -> Array:
         """Raise these sizes of gaps, so that no cell is denser than `fullness` × saturation."""
+        if self._saturation == math.inf:
+            return sizes
         density = self.particles.mu / self.particles.volumes(x)
         full = np.diff(x) * density / (fullness * self._saturation)
         sizes[1:-1] = np.maximum(sizes[1:-1], full)

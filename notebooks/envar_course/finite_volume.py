@@ -19,7 +19,7 @@ from envar_core import Array, Function, Model
 from envar_course.grid_fluxes import choose_flux, numeric
 from envar_numerics.arguments import read_cells, read_domain, read_positive
 from envar_numerics.data import read_density
-from envar_numerics.quadrature import cell_averages
+from envar_numerics.quadrature import cell_averages, gauss_rule
 
 _MOST_DENSE_CELLS = 4000  # for a matrix of cells × cells, which then takes 128 MB
 _ANGLES = 48  # Gauss nodes, which crowd near the angle 0, where a narrow kernel lives
@@ -80,8 +80,8 @@ def _between_spheres(W: Function, r: Array, d: int) -> Array:
     """Average W over the angle between a point at radius r_i and one at radius r_k."""
     if len(r) > _MOST_DENSE_CELLS:
         raise ValueError(f"This W is summed pair by pair: use cells ≤ {_MOST_DENSE_CELLS}.")
-    nodes, weights = np.polynomial.legendre.leggauss(_ANGLES)
-    angles = np.pi / 2 * (1 + nodes)
+    nodes, weights = gauss_rule(_ANGLES)
+    angles = np.pi * nodes
     weights = weights * np.sin(angles) ** (d - 2)
     chords, table = (2 * np.sin(angles / 2)) ** 2, np.empty((len(r), len(r)))
     for i, radius in enumerate(r):
