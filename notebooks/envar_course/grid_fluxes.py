@@ -1,9 +1,9 @@
 """The flux −f(u) H″(u) ∂x u + f(u) v between two cells of a grid, where v = −∂x(V + W∗u).
 
-Diffusion is centred. The drift is taken from upwind, with van Leer's limited slopes, so it is of
-second order and draws nothing from an empty cell. Linear diffusion is fitted to the exponential, so
-that C·exp(−V/T) is steady on any grid. A nonlinear f gets the flux of Engquist and Osher, which
-picks the entropy solution.
+Diffusion is centred, or integrated over u where it jumps. The drift is taken from upwind, with van
+Leer's limited slopes, so it is of second order and draws nothing from an empty cell. Linear
+diffusion is fitted to the exponential, so that C·exp(−V/T) is steady on any grid. A nonlinear f
+gets the flux of Engquist and Osher, which picks the entropy solution.
 """
 
 from collections.abc import Callable
@@ -11,12 +11,15 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
+from scipy.integrate import cumulative_trapezoid
 from scipy.special import exprel
 
 from envar_core import Array, Function, Model
 
 Flux = Callable[[Array, Array], Array]  # (u in the cells, v at the inner faces) ↦ flux there
 _TINY = 1e-150  # stands for 0 in a logarithm or a denominator
+_THIN_PAIR = np.array([1e-9, 1.0001e-9])  # two densities that a pressure must tell apart
+_SAMPLES = np.geomspace(1e-6, 1e6, 50_001)  # densities 0.06% apart, as multiples of the peak
 
 
 @lru_cache(maxsize=64)
@@ -35,7 +38,10 @@ def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
     """
     mobility, pressure, diffusivity, T = _local_terms(model.H, model.f)
     if pressure is None:
-        return _nonlinear_flux(numeric(model.f), diffusivity, h, peak, tol * peak)
+        jumps = model.H.has(sp.Max, sp.Min, sp.Abs, sp.Heaviside, sp.Piecewise)
+        spread = (_integrated_diffusion if jumps else _centred_diffusion)(diffusivity, peak, tol)
+        carry = _nonlinear_drift(numeric(model.f), peak, tol * peak)
+        return lambda u, v: spread(u) / h + carry(u, v)
     if np.isinf(T):
         vacuum = pressure(np.array([_TINY]))
         flux = _upwind_flux(_linear_below(tol * peak, lambda u: pressure(u) - vacuum), h)
@@ -50,7 +56,11 @@ def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
 
 @lru_cache(maxsize=64)
 def _local_terms(H: sp.Expr, f: sp.Expr) -> tuple[float, Function | None, Function, float]:
-    """Return f/u and ∫D du if f is linear, the diffusivity D = f H″, and its part T at u = 0."""
+    """Return f/u and ∫D du if f is linear, the diffusivity D = f H″, and its part T at u = 0.
+
+    If the terms of ∫D du cancel near a vacuum, as for H = eᵘ, its differences between thin cells
+    are lost in rounding. It is then left out, as for a nonlinear f.
+    """
     (u,) = f.free_symbols
     D = (f * H.diff(u, 2)).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
     if not (f / u).is_number:  # cancel first: for fermions, D is 0·∞ at saturation
@@ -61,7 +71,12 @@ def _local_terms(H: sp.Expr, f: sp.Expr) -> tuple[float, Function | None, Functi
         T = thin if not dense < 0.999 * thin else 0
     else:
         T = np.inf if thinnest > thin else 0
-    return float(f / u), numeric(f / u * sp.expand(u * H.diff(u) - H)), numeric(D), T
+    _, varying = sp.expand(u * H.diff(u) - H).as_independent(u, as_Add=True)
+    pressure = numeric(f / u * varying)
+    slope = np.diff(pressure(_THIN_PAIR)) / np.diff(_THIN_PAIR)
+    if T == 0 and not np.allclose(slope, numeric(D)(_THIN_PAIR), rtol=0.1, atol=0):
+        return np.nan, None, numeric(D), np.nan
+    return float(f / u), pressure, numeric(D), T
 
 
 def _linear_below(trace: float, function: Function) -> Function:
@@ -114,12 +129,32 @@ def _fitted_flux(pressure: Function, T: float, h: float) -> Flux:
     return flux
 
 
-def _nonlinear_flux(
-    f: Function, diffusivity: Function, h: float, peak: float, trace: float
-) -> Flux:
+def _centred_diffusion(diffusivity: Function, peak: float, tol: float) -> Function:
+    """Return D times the fall in u across each face, with D at the mean of its two cells."""
+
+    def diffusion(u: Array) -> Array:
+        mean = np.maximum((u[1:] + u[:-1]) / 2, tol * peak)
+        return np.fmax(diffusivity(mean), 0) * _fall(u)
+
+    return diffusion
+
+
+def _integrated_diffusion(diffusivity: Function, peak: float, tol: float) -> Function:
+    """Return the fall in ∫D du across each face, from a table.
+
+    If diffusion sets in only above some density, D at the mean of two cells can be zero although
+    one of them is far denser. A front would then never move.
+    """
+    densities = peak * np.append(0, _SAMPLES)
+    D = np.fmax(diffusivity(np.maximum(densities, tol * peak)), 0)
+    integral = cumulative_trapezoid(D, densities, initial=0)
+    return lambda u: _fall(np.interp(u, densities, integral))
+
+
+def _nonlinear_drift(f: Function, peak: float, trace: float) -> Flux:
     """Carry f from the upwind side of a face where f rises with u, and from downwind elsewhere."""
     mobility = _linear_below(trace, lambda u: np.nan_to_num(f(u)))  # u·√(1 − u) ends at 1
-    densities = peak * np.geomspace(1e-6, 1e6, 50_001)
+    densities = peak * _SAMPLES
     values = mobility(densities)
     if not f(np.array([peak * (1 - 1e-9)]))[0] >= 0:
         raise ValueError(f"f is not positive at density {peak:.3g}. Change f, or scale u0 down.")
@@ -134,7 +169,6 @@ def _nonlinear_flux(
         for low, high in falling[falling[:, 0] < u.max()]:
             upwind, downwind = mobility(sides.clip(low, high))
             carried += downwind - upwind
-        D = np.fmax(diffusivity(np.maximum((u[1:] + u[:-1]) / 2, trace)), 0)
-        return D * _fall(u) / h + v * carried
+        return v * carried
 
     return flux

@@ -7,7 +7,7 @@ from profiles import barenblatt, box, gaussian, hat
 from scipy.optimize import brentq
 from scipy.special import erf, expit
 
-from envar_core import Model
+from envar_core import Model, solve
 from envar_course import finite_volume
 from envar_course.finite_volume import solve_on_grid
 
@@ -191,3 +191,21 @@ def test_steps_that_get_nowhere_end_in_an_error(monkeypatch):
     monkeypatch.setattr(finite_volume, "choose_flux", lambda *_: lambda u, v: rng.normal(size=19))
     with pytest.raises(RuntimeError, match=r"stalled.*earlier t_end"):
         solve_on_grid(Model(H="u^2"), "1 + x", (0, 1), 1e6, cells=20)
+
+
+def test_a_front_moves_where_diffusion_sets_in_only_above_some_density():
+    # Both models have D = f H″ = 2u² above u = 0.3, and 0 below. The second has a pressure.
+    nonlinear = Model(H="Max(u - 0.3, 0)^2", f="u^2")
+    linear = Model(H="Max(u - 0.3, 0)^2*(u + 0.6)/3")
+    problem = "0.8*sqrt(Max(1 - x^2, 0))", (-3, 3), 0.5
+    grid, run = solve_on_grid(nonlinear, *problem, cells=200), solve(linear, *problem)
+    assert run.x[-1, -1] > 1.1  # the front has left x = 1
+    assert error(grid, run.density) < 0.02
+
+
+@pytest.mark.parametrize("cells", [400, 1000])
+@pytest.mark.parametrize(("H", "H_prime"), [("exp(u)", np.exp), ("(1 + u)*log(1 + u)", np.log1p)])
+def test_a_pressure_that_cancels_in_a_vacuum(H, H_prime, cells):
+    grid = solve_on_grid(Model(H=H, V="x^2/2"), lambda x: box(x) / 2, (-3, 4), 8, cells=cells)
+    level = H_prime(grid.u[-1]) + grid.x**2 / 2  # which is constant on the support, at rest
+    assert np.ptp(level[grid.u[-1] > 0.1]) < 1e-3
