@@ -7,6 +7,7 @@ left out. In a course on equations the word "solution" is everywhere, so it coun
 
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +25,17 @@ LABEL = (
     rf"(?: key)?(?: (?:(?:to|of|for) )?(?:{NUMBERED}|(?:the )?{WORK}))?"
 )
 MARKDOWN_LABEL = re.compile(rf"^[^\w\n]*{LABEL}(?: *[:.(–—]| - |[*_]|[^\w\n]*$)", re.I | re.M)
-COMMENT_LABEL = re.compile(rf"#[^\w\n]*{LABEL}(?: *:|[^\w\n]*$)", re.I | re.M)
+# A label may also follow a sentence, or a MyST directive such as {dropdown}, on the same line.
+BEFORE_A_LABEL = re.compile(rf"(?<=[.?!$]) +(?=[*_]*{LABEL}[*_]*:)|[`:]{{3}}\{{[\w-]+\}}", re.I)
+COMMENT_LABEL = re.compile(
+    rf"(?:#(?: ?@title)?|\"\"\"|\'\'\')[^\w\n]*{LABEL}(?: *[:{{]| no prompt|[^\w\n]*$)", re.I | re.M
+)
 MARKER = re.compile(
     r"(?:BEGIN|START)[ _](?:SOLUTION|HIDDEN TESTS|MARK SCHEME)"
     r"|\\begin\{solution\}|[`:]{3}\{solution"
+    r"""|<\w[^<>]*\sclass=["'](?:[^"']*\s)?solution[\s"']"""
 )
+LOADED = re.compile(r"^# ?%load +(.+)", re.M)  # IPython leaves this above the text that it loads
 FOLD = re.compile(r"<summary\b[^>]*>(.*?)(?:</summary>|</details>)", re.I | re.S)
 FOLD_TITLE = re.compile(
     rf"\W*(?:(?:the )?{LABEL}|(?:click|show|reveal|see|open|hints? and)\b.*\b{WORD})\b", re.I
@@ -47,6 +54,7 @@ MATHEMATICAL_NAME = re.compile(
     r"|radial|reference|round|similar(?:ity)?|stationary|steady|viscosity|wave|weak) solutions?\b"
 )
 ARCHIVES = {".7z", ".rar", ".tar", ".tgz", ".whl", ".zip"}
+MISSPELT = 0.8  # difflib's likeness of "solution" with one letter wrong, lost or swapped
 TEXTS = {".htm", ".html", ".json", ".md", ".py", ".qmd", ".rst", ".tex", ".txt"}
 
 
@@ -105,7 +113,8 @@ def doubt_about_file(path: Path) -> str | None:
 
 def _doubt_from_metadata(cell: Cell) -> str | None:
     for tag in _tags(cell):
-        if is_private_name(tag) and not _words(tag).startswith(("no ", "not ")):
+        suspect = is_private_name(tag) or _nearly_solution(tag)
+        if suspect and not _words(tag).startswith(("no ", "not ")):
             return f"it has the tag {tag!r}"
     metadata = cell["metadata"]
     nbgrader = metadata.get("nbgrader", {})  # which adds a checksum when it removes the solution
@@ -114,6 +123,12 @@ def _doubt_from_metadata(cell: Cell) -> str | None:
     if {"mistake", "solution", "solution2"} & set(metadata):  # ours, and two Jupyter extensions'
         return "it has the metadata of a solution"
     return None
+
+
+def _nearly_solution(tag: str) -> bool:
+    """Tell whether `tag` is "solution" misspelt or cut short, and not "evolution" or the like."""
+    words = [word for word in _words(tag).split() if word.startswith("s")]
+    return "sol" in words or bool(get_close_matches("solution", words, cutoff=MISSPELT))
 
 
 def _doubt_from_content(cell: Cell, worked: set[str]) -> str | None:
@@ -130,6 +145,8 @@ def _doubt_from_content(cell: Cell, worked: set[str]) -> str | None:
         return "part of it is labelled as a solution" if _has_label(source) else None
     if COMMENT_LABEL.search(source):
         return "a comment calls it a solution"
+    if any(map(is_private_name, LOADED.findall(source))):
+        return "it was loaded from a file that is named like a solution"
     code = _bare_code(source)
     filled_in = code in worked or not BLANK.search(re.sub(r"#.*", "", source))
     if ACCEPTED.search(shown) or (CHECK_CALL.search(source) and filled_in):
@@ -139,6 +156,7 @@ def _doubt_from_content(cell: Cell, worked: set[str]) -> str | None:
 
 def _has_label(markdown: str) -> bool:
     text = re.sub(r"</?[a-zA-Z][^<>]*>", "*", markdown)
+    text = BEFORE_A_LABEL.sub("\n", text)
     for label in MARKDOWN_LABEL.finditer(text):
         # A bare "Answer:" leaves room for the student's, but a bare heading opens the next cell.
         may_be_blank = re.match(r"[^\w#]*answer", label[0], re.I)
