@@ -15,6 +15,7 @@ from envar_numerics.arrays import Array
 from envar_numerics.contacts import Hold
 from envar_numerics.errors import StepError
 from envar_numerics.history import explain, single_state, stop_at_collision
+from envar_numerics.laws import Laws
 from envar_numerics.particles import Particles
 
 Start = Callable[[Particles, float, Hold], AdaptiveSteps]  # `envar_core.adaptive_steps`
@@ -27,6 +28,7 @@ _LOOKS = 200  # the edges are looked at this often while the time grows by its o
 _FEWEST_LOOKS = 100  # and at least this often before one starts, which gives its time to 1%
 _PRESSED = 0.1  # an edge on a wall with this share of its cell's density is no front
 _VACUUM = 1e-300  # a density at which H′ has reached its limit
+_DEPTHS = 200 * np.linspace(0, 1, 1000) ** 3  # log(u/s), crowded where an integral over s lives
 _BALANCED = 1e-11  # a speed under this share of the drift is rounding
 _ENDS = [0, -1]
 
@@ -75,11 +77,22 @@ def _advance(run: AdaptiveSteps, stop: float) -> None:
 
 
 def _edge_speeds(run: AdaptiveSteps) -> Array:
-    """Return |∂x[H′(u) + V + W∗u]| at the two edges, by one-sided differences."""
+    """Return f(u)/u · |∂x[H′(u) + V + W∗u]| at the two edges, by one-sided differences."""
     laws, particles, x = run.energy.model.numeric, run.energy.particles, run.state.x
-    u = np.append((particles.mu / particles.volumes(x))[_ENDS], _VACUUM)
-    H_prime = (laws.P(u) + laws.H(u)) / u  # in each end cell, and beyond
+    u = (particles.mu / particles.volumes(x))[_ENDS]
+    theta = laws.f(u) / u
     inwards = np.diff(x)[_ENDS] / [2, -2]  # from each edge to the middle of its cell
     drift = run.energy.potential_gradient(x) / particles.w
-    speeds = abs((H_prime[:2] - H_prime[2]) / inwards + drift[_ENDS])
-    return np.where(speeds > _BALANCED * abs(drift).max(), speeds, 0)
+    speeds = abs(_rise_from_vacuum(laws, u) / inwards + theta * drift[_ENDS])
+    return np.where(speeds > _BALANCED * theta * abs(drift).max(), speeds, 0)
+
+
+def _rise_from_vacuum(laws: Laws, u: Array) -> Array:
+    """Return ∫ f(s)/s · H″(s) ds from 0 to u, whose slope is the speed due to diffusion."""
+    if laws.f_is_u:
+        densities = np.append(u, _VACUUM)
+        H_prime = (laws.P(densities) + laws.H(densities)) / densities
+        return H_prime[:-1] - H_prime[-1]
+    s = np.outer(u, np.exp(-_DEPTHS))
+    diffusivity = np.nan_to_num(laws.f(s) / s * laws.u_P_prime(s) / s)
+    return np.trapezoid(diffusivity, _DEPTHS)

@@ -5,7 +5,7 @@ import pytest
 from conservation_laws import BOXES, released_box
 from profiles import box, lopsided
 
-from envar_core import Model, solve
+from envar_core import Model, solve, waiting_time
 from envar_course.finite_volume import solve_on_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::envar_core.AccuracyWarning")
@@ -141,3 +141,27 @@ def test_a_shock_runs_into_a_thin_background_without_piling_up(m, direction):
     run = solve(*problem, cells=400)
     assert run.u[-1].max() < 1.03  # the maximum principle allows 1.02
     assert error(run, solve_on_grid(*problem, cells=1600).density) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("H", "f", "m", "D"),
+    [
+        ("u*log(u)", "u^2", 2, 1),
+        ("u*log(u)", "u^3", 3, 1),
+        ("u^2", "u^2", 3, 2),
+        ("u^2", "sqrt(u)", 1.5, 2),
+    ],
+)
+def test_a_waiting_time_allows_for_the_mobility(H, f, m, D):
+    # The diffusivity is D u^(m − 1). Near the edge the pressure is c·distance², with
+    # c = D/(m − 1), and such a front waits until 1/(2c(m + 1)).
+    u0 = f"Max(1 - abs(x), 0)^{2 / (m - 1)}"
+    times = waiting_time(Model(H=H, f=f), u0, (-2, 2), 1)
+    assert times == pytest.approx([(m - 1) / (2 * D * (m + 1))] * 2, rel=0.01)
+
+
+def test_with_no_diffusion_an_edge_waits_for_its_shock():
+    # Under u_t + 2u u_x = 0 the hat's right side stands upright at t = 1/2, and its left flattens.
+    left, right = waiting_time(Model(V="-x", f="u^2"), "Max(1 - abs(x), 0)", (-2, 2), 0.6)
+    assert left == np.inf
+    assert right == pytest.approx(0.5, rel=0.1)
