@@ -23,7 +23,7 @@ _MOST_TURNS = 16  # an f that oscillates is followed this far; beyond, only the 
 _FULL = 1e-6  # a density within this fraction of saturation counts as saturated
 _CREEP = 1e-14  # saturated matter keeps this share of its usual speed, so that γ is finite
 _LEAST = 1e-200  # likewise, where f underflows
-_THIN = np.array([1e-12, 1e-6])  # shares of the peak, between which θ halves if it vanishes at 0
+_THIN = np.array([1e-12, 1e-6])  # shares of the peak, between which θ hardly changes if it settles
 _NUDGE = 1e-7  # the relative step of a difference quotient: below `_FULL`, far above rounding
 
 
@@ -43,9 +43,8 @@ class Mobility:
         The density at which f vanishes, or inf; and a hair less, from which it counts as zero.
     least : float
         The smallest θ.
-    bosonic : bool
-        Whether the pressure is bounded and thin matter moves freely, as in a Bose gas. The steep
-        sides of its condensate are real, and its tails hold up nothing.
+    in_vacuum : float
+        The limit of θ at u = 0, which may be 0 or inf.
     """
 
     laws: Laws
@@ -54,7 +53,15 @@ class Mobility:
     saturation: float
     full: float
     least: float
-    bosonic: bool
+    in_vacuum: float
+
+    @property
+    def bosonic(self) -> bool:
+        """Whether the pressure is bounded and thin matter moves freely, as in a Bose gas.
+
+        The steep sides of its condensate are real, and its tails hold up nothing.
+        """
+        return self.laws.bounded_pressure and self.in_vacuum > 0
 
     def saturated(self, u: Array) -> Array:
         """Mark the densities that cannot rise any further."""
@@ -102,9 +109,9 @@ def read_mobility(laws: Laws, peak: float) -> Mobility:
     usual = np.array([min(peak, saturation / 2)])
     least = _CREEP * float(f(usual)[0] / usual[0]) if np.isfinite(saturation) else 0
     thinner, thin = f(peak * _THIN) / (peak * _THIN)
-    bosonic = laws.bounded_pressure and bool(thinner > thin / 2)
+    in_vacuum = 0 if thinner <= thin / 2 else np.inf if thinner > 2 * thin else float(thinner)
     full = saturation * (1 - _FULL)
-    return Mobility(laws, linear, turning_points, saturation, full, max(least, _LEAST), bosonic)
+    return Mobility(laws, linear, turning_points, saturation, full, max(least, _LEAST), in_vacuum)
 
 
 @lru_cache(maxsize=64)

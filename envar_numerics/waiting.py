@@ -16,7 +16,9 @@ from envar_numerics.contacts import Hold
 from envar_numerics.errors import StepError
 from envar_numerics.history import explain, single_state, stop_at_collision
 from envar_numerics.laws import Laws
+from envar_numerics.mobility import mobility_of
 from envar_numerics.particles import Particles
+from envar_numerics.state import Energy
 
 Start = Callable[[Particles, float, Hold], AdaptiveSteps]  # `envar_core.adaptive_steps`
 
@@ -27,7 +29,9 @@ _FIRST_LOOK = 3e-4  # of the time that the mass takes to move its own width
 _LOOKS = 200  # the edges are looked at this often while the time grows by its own size,
 _FEWEST_LOOKS = 100  # and at least this often before one starts, which gives its time to 1%
 _PRESSED = 0.1  # an edge on a wall with this share of its cell's density is no front
-_VACUUM = 1e-300  # a density at which H′ has reached its limit
+_VACUUM = np.array([1e-150, 1e-300])  # densities at which H′ has reached any finite limit
+_TRACE = 1e-6  # the share of its cell's density that stands for the vacuum beyond an edge
+_SETTLED = 1e-3  # of its whole rise: if H′ still changes more than this there, it has no limit
 _DEPTHS = 200 * np.linspace(0, 1, 1000) ** 3  # log(u/s), crowded where an integral over s lives
 _BALANCED = 1e-11  # a speed under this share of the drift is rounding
 _ENDS = [0, -1]
@@ -80,19 +84,33 @@ def _edge_speeds(run: AdaptiveSteps) -> Array:
     """Return f(u)/u · |∂x[H′(u) + V + W∗u]| at the two edges, by one-sided differences."""
     laws, particles, x = run.energy.model.numeric, run.energy.particles, run.state.x
     u = (particles.mu / particles.volumes(x))[_ENDS]
-    theta = laws.f(u) / u
     inwards = np.diff(x)[_ENDS] / [2, -2]  # from each edge to the middle of its cell
     drift = run.energy.potential_gradient(x) / particles.w
-    speeds = abs(_rise_from_vacuum(laws, u) / inwards + theta * drift[_ENDS])
-    return np.where(speeds > _BALANCED * theta * abs(drift).max(), speeds, 0)
+    theta_out, theta_in = _edge_thetas(run.energy, u, drift[_ENDS])
+    leftwards = _rise_from_vacuum(laws, u, theta_out) / inwards + theta_out * drift[_ENDS]
+    speeds = abs(leftwards) * np.where(leftwards * inwards > 0, 1, theta_in / theta_out)
+    return np.where(speeds > _BALANCED * theta_out * abs(drift).max(), speeds, 0)
 
 
-def _rise_from_vacuum(laws: Laws, u: Array) -> Array:
-    """Return ∫ f(s)/s · H″(s) ds from 0 to u, whose slope is the speed due to diffusion."""
-    if laws.f_is_u:
-        densities = np.append(u, _VACUUM)
-        H_prime = (laws.P(densities) + laws.H(densities)) / densities
-        return H_prime[:-1] - H_prime[-1]
+def _edge_thetas(energy: Energy, u: Array, drift: Array) -> Array:
+    """Return the entropy solution's θ = f/u at each edge: if it advances, and if it retreats."""
+    mobility, trace = mobility_of(energy), _TRACE * u
+    thetas = np.array([mobility.godunov(u, trace), mobility.godunov(trace, u)])
+    if mobility.in_vacuum == 0:  # a rarefaction then leaves its foot behind
+        thetas[1] = 0
+    elif mobility.in_vacuum == np.inf:  # under a drift, only the balance of forces then counts
+        thetas[:, drift != 0] = 1
+    return thetas
+
+
+def _rise_from_vacuum(laws: Laws, u: Array, theta: Array) -> Array:
+    """Return θ = f/u times the rise in H′ from 0 to u. Its slope is the speed due to diffusion."""
+    densities = np.append(u, _VACUUM)
+    H_prime = (laws.P(densities) + laws.H(densities)) / densities
+    rise = H_prime[:2] - H_prime[-1]
+    if laws.f_is_u or H_prime[-2] - H_prime[-1] <= _SETTLED * rise.min():
+        return theta * rise  # with the same θ as the drift has, so that the two can balance
+    # H′(0) is −∞, but θ may vanish there: so integrate θ H″ ds, which is the diffusivity × ds/s.
     s = np.outer(u, np.exp(-_DEPTHS))
     diffusivity = np.nan_to_num(laws.f(s) / s * laws.u_P_prime(s) / s)
     return np.trapezoid(diffusivity, _DEPTHS)

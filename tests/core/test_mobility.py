@@ -165,3 +165,21 @@ def test_with_no_diffusion_an_edge_waits_for_its_shock():
     left, right = waiting_time(Model(V="-x", f="u^2"), "Max(1 - abs(x), 0)", (-2, 2), 0.6)
     assert left == np.inf
     assert right == pytest.approx(0.5, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("H", "f", "steady"),
+    [
+        ("u^2", "sqrt(u)", "Max(1 - x^2, 0)/4"),
+        ("u^3/3", "u*(1 + u)", "sqrt(Max(1 - x^2, 0)/2)"),
+        (0, "u*(1 - u)", "Heaviside(1 - abs(x))"),
+    ],
+)
+def test_a_steady_edge_waits_for_ever_whatever_the_mobility(H, f, steady):
+    assert waiting_time(Model(H=H, V="x^2/2", f=f), steady, (-2, 2), 0.2) == (np.inf, np.inf)
+
+
+@pytest.mark.parametrize("f", ["u*(1 - u)", "u^2"])
+def test_the_front_of_a_box_starts_at_once_and_its_rear_stands(f):
+    # The rear is a standing shock in the first case, and the foot of a rarefaction in the second.
+    assert waiting_time(Model(V="-x", f=f), box, (-4, 4), 0.2, cells=200) == (np.inf, 0)
