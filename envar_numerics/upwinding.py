@@ -14,6 +14,8 @@ hardly moves, as with f = u³. The mean density of two cells is then nearly that
 one, so the particle between them stands like a wall. Such an obstacle gets Godunov's θ too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
@@ -31,6 +33,16 @@ _STIFF = 1.5  # and has this many times the usual friction. A tail with f = u² 
 _TINY = 1e-300  # keeps 0/0 from a flat density
 
 
+class _View(NamedTuple):
+    """The gaps from wall to wall, and what the particles see in them."""
+
+    gaps: Array
+    density: Array
+    narrow: float  # a gap below this width shows only a `share` of its own density
+    share: Array
+    seen: Array  # two rows: looking left, and looking right
+
+
 def upwind(theta: Array, u: Array, energy: Energy, x: Array) -> Array:
     """Return θ = f(u)/u as given, except where diffusion does not resolve the flow."""
     mobility = mobility_of(energy)
@@ -38,13 +50,16 @@ def upwind(theta: Array, u: Array, energy: Energy, x: Array) -> Array:
         return theta
     centred = mobility.kept_positive(theta, u)
     drift = -energy.potential_gradient(x) / energy.particles.w
-    unresolved = np.fmax(
-        _peclet(energy, mobility, x, u, drift), _obstruction(energy, mobility, x, u, centred)
-    )
+    view = _look_around(energy.particles, x, u)
+    unresolved = _peclet(energy, mobility, x, u, drift, view)
+    if not mobility.bosonic:
+        denser = np.maximum(view.seen[0, :-1], view.seen[1, 1:])
+        blocking = obstruction(energy.particles, centred, mobility.theta(denser))
+        unresolved = np.fmax(unresolved, blocking)
     if unresolved.max() <= 1:
         return centred
     share = 1 / np.maximum(unresolved, 1)
-    godunov = mobility.godunov(*_behind_and_ahead(energy, mobility, x, u, drift))
+    godunov = mobility.godunov(*_behind_and_ahead(energy, mobility, drift, view))
     return share * centred + (1 - share) * godunov
 
 
@@ -77,12 +92,14 @@ def beside(cell_values: Array) -> Array:
     return np.array([padded[:-1], padded[1:]])
 
 
-def _peclet(energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array) -> Array:
+def _peclet(
+    energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array, view: _View
+) -> Array:
     """Return (speed of waves) × (width of a cell)/(2 × diffusivity), for each particle."""
     particles, laws = energy.particles, energy.model.numeric
     if not (laws.bounded_pressure or laws.unbounded_pressure):
         return np.full(len(x), np.inf)
-    density = _with_vacuum(particles, x, u)
+    density = view.density
     theta, sensitivity, diffusivity = mobility.waves(density)
     ratio = sensitivity / diffusivity
     ratio[[0, -1]] = ratio[[1, -2]]
@@ -96,7 +113,7 @@ def _peclet(energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array
 
     width = neighbour_sum((x[1:] - x[:-1]) * particles.filled) / 2
     if not laws.bounded_pressure:  # the narrow cells of a condensate are real, and resolve it
-        width = np.maximum(width, narrow_width(particles, x))
+        width = np.maximum(width, view.narrow)
     peclet = np.fmax(small, jump) * abs(drift) * width / 2
     if np.any(peclet > 1):  # no waves run where the pressure balances the drift
         peclet *= np.fmin(abs(energy.gradient(x) / particles.w / drift), 1)
@@ -104,19 +121,12 @@ def _peclet(energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array
     return np.where(jammed[:-1] | jammed[1:], np.inf, np.fmax(peclet, 0))
 
 
-def _obstruction(energy: Energy, mobility: Mobility, x: Array, u: Array, theta: Array) -> Array:
-    """Return each particle's `obstruction` to the denser matter that it sees on either side."""
-    particles = energy.particles
-    if mobility.bosonic:
-        return np.zeros(len(x))
-    density = _with_vacuum(particles, x, u)
-    share = np.minimum(_gaps(particles, x) / narrow_width(particles, x), 1)
+def _look_around(particles: Particles, x: Array, u: Array) -> _View:
+    gaps = np.diff(np.concatenate([particles.walls[:1], x, particles.walls[1:]]))
+    density, narrow = _with_vacuum(particles, x, u), narrow_width(particles, x)
+    share = np.minimum(gaps / narrow, 1)
     seen = _look_both_ways(density, share, beyond=density[[0, -1]])
-    return obstruction(particles, theta, mobility.theta(np.maximum(seen[0, :-1], seen[1, 1:])))
-
-
-def _gaps(particles: Particles, x: Array) -> Array:
-    return np.diff(np.concatenate([particles.walls[:1], x, particles.walls[1:]]))
+    return _View(gaps, density, narrow, share, seen)
 
 
 def _with_vacuum(particles: Particles, x: Array, u: Array) -> Array:
@@ -126,14 +136,11 @@ def _with_vacuum(particles: Particles, x: Array, u: Array) -> Array:
 
 
 def _behind_and_ahead(
-    energy: Energy, mobility: Mobility, x: Array, u: Array, drift: Array
+    energy: Energy, mobility: Mobility, drift: Array, view: _View
 ) -> tuple[Array, Array]:
     """Return the densities just behind each particle and just ahead, along the force on it."""
     particles = energy.particles
-    gaps = _gaps(particles, x)
-    density, narrow = _with_vacuum(particles, x, u), narrow_width(particles, x)
-    share = np.minimum(gaps / narrow, 1)
-    seen = _look_both_ways(density, share, beyond=density[[0, -1]])
+    gaps, density, narrow, share, seen = view
 
     # The force is that on a stretch of matter as wide as what is seen, which is free of noise.
     left, right = seen[0, :-1], seen[1, 1:]

@@ -94,6 +94,8 @@ def _edge_speeds(run: AdaptiveSteps) -> Array:
 
 def _edge_thetas(energy: Energy, u: Array, drift: Array) -> Array:
     """Return the entropy solution's θ = f/u at each edge: if it advances, and if it retreats."""
+    if energy.model.numeric.f_is_u:
+        return np.ones((2, len(u)))
     mobility, trace = mobility_of(energy), _TRACE * u
     thetas = np.array([mobility.godunov(u, trace), mobility.godunov(trace, u)])
     if mobility.in_vacuum == 0:  # a rarefaction then leaves its foot behind
