@@ -14,7 +14,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import ipywidgets as widgets
@@ -31,66 +30,10 @@ from envar_core import AccuracyWarning, Solution, SolverError
 from envar_course import plots
 from envar_course.plots import RED, Limits
 from envar_course.run_picture import RunPicture, quick_figure
+from envar_course.sliders import Slider as Slider  # lessons import it from here
+from envar_course.sliders import value_of, written
 
 _AMBER = plots.COLOURS[4]
-_DEFAULT_STEPS = 100  # about one for every two pixels of a slider
-_GREEK = {"nu": "ν", "sigma": "σ", "theta": "θ", "beta": "β", "chi": "χ", "tau": "τ"}
-
-
-@dataclass(frozen=True)
-class Slider:
-    """The starting value and the range of one parameter.
-
-    Parameters
-    ----------
-    value, low, high
-        Where the slider starts, and its ends.
-    step
-        By default a hundredth of the range. If it and the three numbers above are all integers,
-        so is the parameter. A count, called `cells` or `dimension` or with whole ends at least
-        100 apart, steps by 1 unless told otherwise. With `log` it is in decades, and 0.05 by
-        default. A browser moves a starting value to the nearest step from `low`, so choose one
-        that lies on a step.
-    log
-        Space the values logarithmically.
-    label
-        By default the parameter's name, in Greek if it names a Greek letter of the course.
-    """
-
-    value: float
-    low: float
-    high: float
-    step: float | None = None
-    _: KW_ONLY
-    log: bool = False
-    label: str | None = None
-
-    def __post_init__(self) -> None:
-        if not (self.low <= self.value <= self.high and self.low < self.high):
-            raise ValueError("Slider(value, low, high) needs low <= value <= high and low < high.")
-        if self.log and self.low <= 0:
-            raise ValueError("A Slider with log=True needs low > 0.")
-        if self.step is not None and self.step <= 0:
-            raise ValueError("A Slider needs step > 0.")
-
-    def widget(self, name: str) -> Any:
-        """Return the widget for the parameter called `name`."""
-        shared = {"value": self.value, "description": self.label or _GREEK.get(name, name)}
-        shared["style"] = {"description_width": "initial"}
-        shared["layout"] = {"width": "270px"}
-        if self.log:
-            low, high = math.log10(self.low), math.log10(self.high)
-            return widgets.FloatLogSlider(min=low, max=high, step=self.step or 0.05, **shared)
-        counts = name in ("cells", "dimension") or self.high - self.low >= _DEFAULT_STEPS
-        whole_step = self.step or (1 if counts else None)
-        if all(isinstance(n, int) for n in (self.value, self.low, self.high, whole_step)):
-            return widgets.IntSlider(min=self.low, max=self.high, step=whole_step, **shared)
-        step = self.step or (self.high - self.low) / _DEFAULT_STEPS
-        decimals = max(
-            len(f"{n:.6f}".rstrip("0").split(".")[1]) for n in (step, self.low, self.value)
-        )
-        shared["readout_format"] = f".{decimals}f"
-        return widgets.FloatSlider(min=self.low, max=self.high, step=step, **shared)
 
 
 def panel(
@@ -200,7 +143,7 @@ class Panel:
     @property
     def parameters(self) -> dict[str, float]:
         """The sliders' values, without the rounding noise of 1.2 + 8 * 0.1."""
-        return {name: type(w.value)(f"{w.value:.12g}") for name, w in self.sliders.items()}
+        return {name: value_of(widget) for name, widget in self.sliders.items()}
 
     def redraw(self) -> None:
         """Compute and show the picture for the sliders' values."""
@@ -245,7 +188,7 @@ class Panel:
         return self.box._repr_mimebundle_() | {"image/png": self._png(9), "text/plain": text}
 
     def _heading(self, caption: str = "") -> str:
-        values = ", ".join(f"{w.description} = {w.value:.4g}" for w in self.sliders.values())
+        values = ", ".join(f"{w.description} = {written(w)}" for w in self.sliders.values())
         return f"{values}:   {caption}" if caption else values
 
     def _png(self, compression: int) -> bytes:

@@ -20,6 +20,7 @@ from PIL import Image
 from envar_course import panels, plots
 from envar_course.command.book_panels import FAILURE, RECORDS
 from envar_course.command.lesson_files import read_notebook
+from envar_course.sliders import written
 
 POSITIONS = 12  # of each slider: enough to see a trend, and few enough for a book of modest size
 
@@ -81,7 +82,7 @@ def record_panel(panel: panels.Panel, folder: Path) -> dict[str, Any]:
         starts = values.index(slider.value)
         for value in values:
             slider.value = value
-            stops.append(stop(f"{value:.4g}"))
+            stops.append(stop(written(slider)))
         panel.reset.click()
         record["sliders"].append({"name": slider.description, "starts": starts, "stops": stops})
     return record
