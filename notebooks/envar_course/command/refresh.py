@@ -29,6 +29,7 @@ PORTABLE_METADATA = {
 # What the last run or the last editor left behind, as opposed to what the author meant.
 TRANSIENT_CELL_METADATA = ("ExecuteTime", "collapsed", "execution", "scrolled", "trusted")
 _LOOK_AGAIN = 0.2  # seconds: the most that a missed reply can then cost
+_LONGEST_FOLDER = 90  # bytes: a socket's path may have 103 on macOS, and "/kernel-1" takes some
 
 
 def refresh(path: Path, say: Callable[[str], None] = print) -> bool:
@@ -121,7 +122,8 @@ def _execute(notebook: nbformat.NotebookNode, path: Path) -> None:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     try:
         with TemporaryDirectory() as private:
-            if os.name == "posix":  # private sockets, which spare us ipykernel's warning about TCP
+            # Private sockets, where they can be had, spare us ipykernel's warning about TCP.
+            if os.name == "posix" and len(os.fsencode(private)) <= _LONGEST_FOLDER:
                 manager.transport, manager.ip = "ipc", f"{private}/kernel"
             client.execute(cwd=str(path.resolve().parent), env=environment, cleanup_kc=True)
     except (CellExecutionError, DeadKernelError) as error:
@@ -185,7 +187,8 @@ def _is_transient(output: dict[str, Any]) -> bool:
 
 
 def _merge_streams(outputs: list[Any]) -> list[Any]:
-    # The kernel cuts printed text into pieces by the clock.
+    # The kernel cuts printed text into pieces by the clock. nbclient's coalesce_streams would also
+    # move text from below a figure to above it.
     merged: list[Any] = []
     for output in outputs:
         if merged and output.output_type == "stream" and merged[-1].get("name") == output.name:

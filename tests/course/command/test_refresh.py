@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
 from nbformat.v4 import new_code_cell
@@ -44,6 +45,22 @@ def test_refresh_stores_only_what_two_runs_share(tmp_path, monkeypatch):
     text, panel = notebook.cells[0].outputs
     assert text.text == "one\ntwo\n"
     assert int(panel.data["application/vnd.jupyter.widget-view+json"]["model_id"], 16) == 1
+
+
+@pytest.mark.parametrize("name", ["t" * 90, "é" * 45], ids=["long", "long in bytes"])
+def test_refresh_works_whatever_the_temporary_folder(tmp_path, monkeypatch, name):
+    with tempfile.TemporaryDirectory(prefix=name) as folder:
+        monkeypatch.setattr(tempfile, "tempdir", folder)
+        path = write(tmp_path / "a.ipynb", new_code_cell("6 * 7"))
+        assert main(["refresh", str(path)]) == 0
+    assert read_notebook(path).cells[0].outputs[0].data == {"text/plain": "42"}
+
+
+def test_refresh_keeps_text_on_its_side_of_a_figure(tmp_path):
+    path = write(tmp_path / "a.ipynb", new_code_cell("print('above'); display(1); print('below')"))
+    assert main(["refresh", str(path)]) == 0
+    outputs = read_notebook(path).cells[0].outputs
+    assert [output.get("text") for output in outputs] == ["above\n", None, "below\n"]
 
 
 def test_refresh_reports_each_failure_and_changes_nothing(tmp_path, capsys):
