@@ -29,6 +29,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "envar-course.json"
+CONFIG = VENV / "jupyter-config"
 FIRST_LESSON = "notebooks/00_start_here.ipynb"
 BLAS_SETTINGS = "notebooks/envar_course/blas.py"
 
@@ -131,22 +132,20 @@ def environment() -> dict[str, str]:
         "VIRTUAL_ENV": str(VENV),
         # Searched first, so our "python3" kernel wins over one that the user has registered.
         "JUPYTER_PATH": str(VENV / "share" / "jupyter"),
-        "JUPYTER_CONFIG_DIR": str(VENV / "jupyter-config"),
+        "JUPYTER_CONFIG_DIR": str(CONFIG),
     }
 
 
 def open_course(options: list[str]) -> int:
     """Serve the course to this computer alone, behind a token, and open its first lesson."""
     say("Starting JupyterLab. If no browser opens, use the link below. Ctrl+C twice stops it.")
+    # No pop-up about news or updates, and no traffic to fetch them. No option can do this.
+    page = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
+    (CONFIG / "labconfig").mkdir(parents=True, exist_ok=True)
+    (CONFIG / "labconfig" / "page_config.json").write_text(json.dumps(page))
     settings = [
         "--ServerApp.ip=127.0.0.1",
         f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
-        # Forget trust on exit. An untrusted lesson shows its panels' stored pictures, whereas a
-        # trusted one looks for the widgets of a kernel that has gone, and shows an error.
-        "--NotebookNotary.db_file=:memory:",
-        # No pop-up about news or updates, and no traffic to fetch them.
-        "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
     ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:

@@ -2,27 +2,35 @@
 
 Usage: python benchmarks/sliders.py [NOTEBOOK ...]
 
-Times are in seconds, and in brackets as multiples of a fixed workload timed just before, which
-makes runs on different or busy machines comparable. The trip to the browser is not included.
+Times are in seconds of processor time, and in brackets as multiples of a fixed workload timed just
+before, which makes runs on different machines comparable. The trip to the browser is not included.
 """
 
 import argparse
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
+from time import process_time
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from timing import timed
 
 from envar_course.command.lesson_files import lesson_paths, read_notebook
 from envar_course.panels import Panel, RunPanel
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 from lesson_runner import corner_moves, lesson_runner, slider_ends
+
+
+def seconds(action: Callable[[], object]) -> float:
+    """Return the processor time that a call takes, which other programs hardly change."""
+    start = process_time()
+    action()
+    return process_time() - start
 
 
 def reference_workload() -> None:
@@ -41,7 +49,7 @@ def time_panel(panel: Panel) -> tuple[float, float, float | None]:
 
     def move(slider: Any, value: float) -> list[float]:
         before = slider.value
-        _, elapsed = timed(partial(setattr, slider, "value", value))
+        elapsed = seconds(partial(setattr, slider, "value", value))
         if panel.message.value:
             raise SystemExit(f"The panel failed at {panel.parameters}: {panel.message.value}")
         return [elapsed] if slider.value != before else []
@@ -62,10 +70,10 @@ def time_panel(panel: Panel) -> tuple[float, float, float | None]:
 
 def report(path: Path) -> None:
     """Print one lesson's row, and one for each of its panels."""
-    unit = median(timed(reference_workload)[1] for _ in range(5))
+    unit = median(seconds(reference_workload) for _ in range(5))
     cells = [cell for cell in read_notebook(path).cells if cell.cell_type == "code"]
     with lesson_runner() as runner:
-        total = sum(timed(partial(runner.run, cell.source))[1] for cell in cells)
+        total = sum(seconds(partial(runner.run, cell.source)) for cell in cells)
         panels = [(", ".join(panel.sliders), time_panel(panel)) for panel in runner.panels]
 
     def column(time: float | None) -> str:

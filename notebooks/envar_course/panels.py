@@ -1,15 +1,18 @@
-"""Slider panels: live in JupyterLab, and an ordinary picture wherever there is no kernel.
+"""Slider panels: live in a notebook, and an ordinary picture wherever there is no kernel.
 
-A panel is one output holding a widget, a PNG and a fixed line of text. Its figure is made outside
-pyplot, so no notebook shows it a second time. Dragging builds no backlog because the browser
-holds back a widget's next value until the kernel has finished with the last; that works only as
-long as the drawing is done in the callback itself, not in a thread or a timer.
+A panel is two outputs: its widgets, and a still of its picture, which is saved with the notebook
+and is hidden while the widgets work. The still alone would not do, since a page that has been
+reloaded gets its widgets back, but no more updates to other outputs.
+
+The figure is made outside pyplot, so no notebook shows it a second time. Dragging builds no backlog
+because the browser holds back a widget's next value until the kernel has finished with the last;
+that works only as long as the drawing is done in the callback itself, not in a thread or a timer.
 """
 
 from __future__ import annotations
 
+import base64
 import html
-import io
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -19,7 +22,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 from IPython.core.getipython import get_ipython
-from IPython.display import display
+from IPython.display import DisplayHandle, display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
@@ -27,13 +30,14 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from envar_core import AccuracyWarning, Solution, SolverError
-from envar_course import plots
+from envar_course import controls, pixels, plots, run_picture
 from envar_course.plots import RED, Limits
 from envar_course.run_picture import RunPicture, quick_figure
 from envar_course.sliders import Slider as Slider  # lessons import it from here
 from envar_course.sliders import value_of, written
 
 _AMBER = plots.COLOURS[4]
+_HEADING_PER_INCH = 9.5  # characters that fit, in the course's style
 
 
 def panel(
@@ -63,7 +67,7 @@ def panel(
     caption
         ``caption(run, **parameters)`` returns a line of text to show above the picture.
     xlim, ylim
-        Limits of the density plot. By default they are fitted to each run.
+        Limits of the density plot. By default they stay put for as long as the runs fit them.
     logy, log_time
         Use a logarithmic axis for the density, or for time.
     **sliders
@@ -89,7 +93,7 @@ def picture_panel(draw: Callable[..., object], columns: int = 2, **sliders: Slid
     ----------
     draw
         ``draw(axes, **parameters)`` draws on a list of empty axes. If it returns a string, that
-        is shown above the picture.
+        is shown above the picture. Limits that it does not set stay put while its curves fit them.
     columns
         The number of axes, side by side.
     **sliders
@@ -123,22 +127,27 @@ class Panel:
             if not isinstance(slider, Slider):
                 raise TypeError(f"{name} is not an option, so it must be Slider(value, low, high).")
         self.figure = figure
-        self.canvas = FigureCanvasAgg(figure)
+        canvas = figure.canvas
+        self.canvas = canvas if isinstance(canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
         self.sliders = {name: slider.widget(name) for name, slider in sliders.items()}
         self.defaults = self.parameters
-        self.reset = widgets.Button(description="Reset", layout={"width": "70px"})
+        self.reset = widgets.Button(description="Reset", layout={"width": "80px", "flex": "none"})
         self.message = widgets.HTML()
-        self.image = widgets.Image(format="png", layout={"max_width": "100%", "margin": "0"})
-        self.controls = widgets.Box(
-            [*self.sliders.values(), self.reset], layout={"flex_flow": "row wrap"}
-        )
+        self.width = round(figure.get_figwidth() * pixels.PAGE_DPI)  # on the page
+        size = {"width": f"{self.width}px", "max_width": "100%"}
+        self.image = widgets.Image(format="png", layout=size | {"margin": "0"})
+        self.controls = controls.columns(list(self.sliders.values()))
+        self._name = f"panel-{self.image.model_id}"
+        self._buttons = widgets.HBox([self.reset, controls.status(self._name)], layout=size)
         self.box = widgets.VBox(
-            [self.controls, self.message, self.image], layout={"align_items": "flex-start"}
+            [self.controls, self._buttons, self.image, self.message], layout={"max_width": "960px"}
         )
+        self.box.add_class("envar-panel")
+        self._still: DisplayHandle | None = None
         self._muted = False  # while the panel moves its own sliders
         for widget in self.sliders.values():
-            widget.observe(lambda _: self._respond(self.redraw), "value")
-        self.reset.on_click(lambda _: self._respond(self._start_again))
+            widget.observe(lambda _: self._compute(self.redraw), "value")
+        self.reset.on_click(lambda _: self._compute(self._start_again))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -177,29 +186,58 @@ class Panel:
             return
 
         def before_cell(info: Any) -> None:
-            if info.cell_id == cell:
+            if getattr(info, "cell_id", None) == cell:  # IPython 7 does not say
                 shell.events.unregister("pre_run_cell", before_cell)
                 self.close()
 
         shell.events.register("pre_run_cell", before_cell)
 
-    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+    def _ipython_display_(self) -> None:
+        display(controls.view_of(self.box), raw=True)
+        data, metadata = self._repr_mimebundle_(), {"image/png": {"width": self.width}}
+        self._still = DisplayHandle()
+        self._still.display(data, metadata=metadata, raw=True)
+        self._update_still(data)  # nbval ignores updates, so it does not compare the HTML
+
+    def _repr_mimebundle_(self, *, quick: bool = False, **_: object) -> dict[str, Any]:
+        png = self.image.value if quick else self._png(quick=False)
         text = f"Slider panel at {self._heading()}. Run the notebook to move the sliders."
-        return self.box._repr_mimebundle_() | {"image/png": self._png(9), "text/plain": text}
+        return {"image/png": base64.b64encode(png).decode(), "text/plain": text}
+
+    def _update_still(self, data: dict[str, Any]) -> None:
+        assert self._still is not None
+        data = data | {"text/html": controls.still(self._name, data["image/png"], self.width)}
+        self._still.update(data, metadata={"image/png": {"width": self.width}}, raw=True)
 
     def _heading(self, caption: str = "") -> str:
         values = ", ".join(f"{w.description} = {written(w)}" for w in self.sliders.values())
-        return f"{values}:   {caption}" if caption else values
+        if not caption:
+            return values
+        fits = len(f"{values}:   {caption}") <= _HEADING_PER_INCH * self.figure.get_figwidth()
+        return f"{values}:   {caption}" if fits else f"{values}:\n{caption}"
 
-    def _png(self, compression: int) -> bytes:
-        file = io.BytesIO()
-        pixels = Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
-        pixels.save(file, "png", compress_level=compression)
-        return file.getvalue()
+    def _png(self, quick: bool) -> bytes:
+        drawn = Image.fromarray(np.asarray(self.canvas.buffer_rgba()))
+        return pixels.png(drawn, self._palette(drawn), quick=quick)
+
+    def _palette(self, drawn: Image.Image) -> Image.Image | None:
+        return pixels.palette_of(drawn, self.figure)
 
     def _publish(self) -> None:
-        self.image.value = self._png(1)
+        self.image.value = self._png(quick=True)
         self.image.layout.visibility = "visible"
+
+    def _compute(self, action: Callable[[], None]) -> None:
+        """Answer a change of parameters, which may take a while, and keep the new picture."""
+        if self._muted:
+            return
+        self.box.add_class("envar-busy")
+        try:
+            self._respond(action)
+        finally:
+            self.box.remove_class("envar-busy")
+        if self._still is not None and self.image.layout.visibility == "visible":
+            self._update_still(self._repr_mimebundle_(quick=True))
 
     def _respond(self, action: Callable[[], None]) -> None:
         """Answer a widget. An exception would vanish into JupyterLab's log, so show it instead."""
@@ -236,10 +274,11 @@ class PicturePanel(Panel):
     def __init__(
         self, draw: Callable[..., object], columns: int, sliders: Mapping[str, Slider]
     ) -> None:
-        size = (7.0 if columns == 1 else 10.0, 3.8)
+        size = (8.0 if columns == 1 else 10.0, 4.2)
         super().__init__(quick_figure(*size), sliders)
         self.draw, self.columns = draw, columns
         self._margins: dict[str, float] = {}
+        self._limits: dict[tuple[int, str, str], Limits] = {}
 
     def redraw(self) -> None:
         """Call the drawing function on fresh axes, which cost no more than cleared ones."""
@@ -251,14 +290,32 @@ class PicturePanel(Panel):
         with _accuracy_warnings() as doubts:
             caption = self.draw(list(axes[0]), **self.parameters)
         heading = self._heading(caption if isinstance(caption, str) else "")
-        figure.text(0.01, 0.98, heading, va="top")
+        figure.text(0.01, 0.985, heading, va="top")
+        self._steady_axes()
         if not self._margins:  # laid out once: it is slow, and the axes should not jump about
-            TightLayoutEngine(rect=(0.015, 0, 1, 0.94), w_pad=2.5).execute(figure)
+            TightLayoutEngine(pad=0.5, rect=(0.02, 0, 0.99, 0.89), w_pad=2.5).execute(figure)
             sides = ("left", "right", "bottom", "top", "wspace")
             self._margins = {side: getattr(figure.subplotpars, side) for side in sides}
         self.canvas.draw()
         self._report(next(iter(doubts), None))
         self._publish()
+
+    def _steady_axes(self) -> None:
+        """Keep the last limits of each axis that Matplotlib would have fitted to its curves."""
+        for number, ax in enumerate(self.figure.axes):
+            if ax.images or ax.name != "rectilinear":
+                continue
+            for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+                scale, (low, high) = axis.get_scale(), getattr(ax, f"get_{name}lim")()
+                free = getattr(ax, f"get_autoscale{name}_on")() and low < high
+                if free and scale in ("linear", "log"):
+                    shown = self._limits.get((number, name, scale), (low, high))
+                    limits = plots.steady_limits(shown, (low, high), scale == "log")
+                    self._limits[number, name, scale] = getattr(ax, f"set_{name}lim")(limits)
+
+    def _start_again(self) -> None:
+        self._limits.clear()
+        super()._start_again()
 
 
 class RunPanel(Panel):
@@ -274,15 +331,11 @@ class RunPanel(Panel):
         super().__init__(picture.figure, sliders)
         self.simulate, self.caption, self.picture = simulate, caption, picture
         self.run: Solution | None = None
-        self.time = widgets.IntSlider(
-            description="time",
-            readout=False,
-            style={"description_width": "initial"},
-            layout={"width": "430px"},
-        )
-        self.play = widgets.Play(interval=100, show_repeat=False)
+        self.time = widgets.IntSlider(description="time t", readout=False, layout={"flex": "1"})
+        self.time.style.description_width = controls.label_width(self.sliders.values())
+        self.play = widgets.Play(interval=100, show_repeat=False, layout={"flex": "none"})
         self._link = widgets.jslink((self.play, "value"), (self.time, "value"))
-        self.box.children += (widgets.HBox([self.time, self.play]),)
+        self._buttons.children = (self.time, self.play, *self._buttons.children)
         self.time.observe(lambda _: self._respond(self._show_frame), "value")
 
     def redraw(self) -> None:
@@ -323,6 +376,9 @@ class RunPanel(Panel):
         self._link.close()
         super().close()
 
+    def _palette(self, drawn: Image.Image) -> Image.Image | None:
+        return run_picture.PALETTE
+
     def _show_frame(self) -> None:
         if self.run is not None:
             self.canvas.restore_region(self._background)
@@ -330,6 +386,8 @@ class RunPanel(Panel):
             self._publish()
 
     def _start_again(self) -> None:
-        self.play.playing = False
+        # ipywidgets 7 has the same switch under a private name.
+        self.play.set_trait("playing" if self.play.has_trait("playing") else "_playing", False)
+        self.picture.forget_limits()
         self.run = None  # so that time goes back to the end
         super()._start_again()

@@ -8,20 +8,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import lru_cache
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
+import sympy as sp
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
 from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
-if TYPE_CHECKING:
-    from envar_core import Solution
+from envar_core import Model, Solution
+from envar_course.pixels import PAGE_DPI, sharpen_figures
 
 Array = NDArray[np.float64]
 Limits = tuple[float, float]
@@ -30,31 +33,40 @@ Limits = tuple[float, float]
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, RED = COLOURS[:2]
 GREY = "#777777"
-DASHED: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
+DASHED: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.5}
+FAINT: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#C4C4C4", "zorder": 0}
+POTENTIAL_LABEL = "shape of V"
 _MARKERS = "os^Dv<"
 _STRIDE_LEEWAY = 1.5  # this many times more or fewer paths than asked for still look alike
+_ROOM = 0.12  # of its range, at each end of a new axis, so that the next few runs fit it too
+_LEAST_FILL = 0.3  # of an axis: a solution that takes up less is too small to read
+_POTENTIAL_HEIGHTS = 0.03, 0.8  # of the axes, between which V is drawn
+_POTENTIAL_QUANTILES = 0.01, 0.9  # beyond them V may leave the picture, as a pole must
 
 
 def use_style() -> None:
-    """Switch Matplotlib to the course's style."""
+    """Switch Matplotlib to the course's style, which can be read from the back of a room."""
+    sharpen_figures()
     mpl.rcParams.update(
         {
             "figure.figsize": (7.0, 3.4),
-            "figure.dpi": 90,
+            "figure.dpi": PAGE_DPI,
             "figure.constrained_layout.use": True,
             "figure.facecolor": "white",  # opaque, so that it reads in a dark theme
             "axes.facecolor": "white",
             "axes.prop_cycle": cycler(color=COLOURS),
             "axes.spines.top": False,
             "axes.spines.right": False,
-            "axes.titlesize": 11,
+            "axes.titlesize": 13,
             "axes.formatter.limits": (-3, 5),
             "axes.formatter.useoffset": False,
-            "font.size": 10,
-            "legend.fontsize": 9,
+            "font.size": 13,
+            "xtick.labelsize": 12,
+            "ytick.labelsize": 12,
+            "legend.fontsize": 12,
             "legend.frameon": False,
-            "lines.linewidth": 1.8,
-            "lines.markersize": 4.5,
+            "lines.linewidth": 2.2,
+            "lines.markersize": 5,
         }
     )
 
@@ -74,12 +86,12 @@ def legend(ax: Axes) -> None:
     if grid is None or grid.ncols == 1:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
         return
-    characters = 110 // grid.ncols  # about as many as fit under one of the axes
+    characters = 96 // grid.ncols  # about as many as fit under one of the axes
     rows = math.ceil(len(labels) / max(1, characters // (max(map(len, labels)) + 4)))
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -0.52, ax.figure.dpi_scale_trans),
         ncols=math.ceil(len(labels) / rows),
         columnspacing=1.0,
         handlelength=1.6,
@@ -98,7 +110,7 @@ def plot_density(
     ax: Axes | None = None,
     **settings: Any,
 ) -> Axes:
-    """Draw the density at several times, from light (early) to dark (late).
+    """Draw the density at several times, from light (early) to dark (late), in front of V.
 
     Parameters
     ----------
@@ -125,13 +137,29 @@ def plot_density(
     peak = max(u.max() for _, u in profiles)
     if reference is not None:
         x, u = sample(reference, xlim)
-        ax.plot(x, u, label=reference_label, color=RED, linestyle="--", linewidth=1.4)
+        ax.plot(x, u, label=reference_label, color=RED, linestyle="--", linewidth=1.7)
         top = max(top, min(density_limits([(x, u)], logy)[1], 2 * top))
     if peak > top and "ylim" not in settings:
         note = f"peak {peak:.2g}\nis off scale"
-        ax.text(1, 1, note, transform=ax.transAxes, ha="right", va="top", color=GREY, size=9)
+        ax.text(1, 1, note, transform=ax.transAxes, ha="right", va="top", color=GREY, size=11)
     defaults = {"xlabel": "position x", "ylabel": "density u", "xlim": xlim, "ylim": (bottom, top)}
+    _shade_potential(potential_of(run), xlim, ax)
     return _finish(ax, False, logy, defaults | settings)
+
+
+def plot_potential(model: Model, ax: Axes) -> Axes:
+    """Draw the model's V faintly behind what is on `ax`, to a scale of its own."""
+    _shade_potential(model.V, ax.get_xlim(), ax)
+    legend(ax)
+    return ax
+
+
+def _shade_potential(V: sp.Expr, xlim: Limits, ax: Axes) -> None:
+    x, values = sample_potential(V, xlim)
+    if heights := potential_limits(values):
+        outline = potential_outline(x, values, heights)
+        shape = Polygon(outline, transform=ax.get_xaxis_transform(), label=POTENTIAL_LABEL, **FAINT)
+        ax.add_artist(shape)  # unlike add_patch, this leaves the limits alone
 
 
 def plot_paths(
@@ -281,6 +309,18 @@ def visited(run: Solution) -> Limits:
     return max(left - margin, run.domain[0]), min(right + margin, run.domain[1])
 
 
+def steady_limits(shown: Limits | None, needed: Limits, log: bool = False) -> Limits:
+    """Return the limits `shown` if they suit what is `needed`, or else new ones with some room."""
+    forth, back = (np.log, np.exp) if log else (np.asarray, np.asarray)
+    low, high = forth(needed)
+    if shown is not None:
+        first, last = forth(shown)
+        if first <= low and high <= last and high - low >= _LEAST_FILL * (last - first):
+            return shown
+    room = _ROOM * (high - low)
+    return float(back(low - room)), float(back(high + room))
+
+
 def time_span(t: Array, log_time: bool = False) -> Limits:
     """Return limits for a time axis. A logarithmic one leaves out the solver's tiny first steps."""
     first, last = t[0], t[-1] or 1.0  # a run may fail in its first step
@@ -333,6 +373,38 @@ def sample(function: Callable[[Array], ArrayLike], xlim: Limits) -> tuple[Array,
     """Return points and values of a function; their number is even, to miss a central pole."""
     x = np.linspace(*xlim, 600)
     return x, np.broadcast_to(np.asarray(function(x), dtype=float), x.shape)
+
+
+def potential_of(run: Solution) -> sp.Expr:
+    """Return the V in which a run took place, or 0 if it does not say."""
+    return getattr(run, "V", sp.S.Zero)
+
+
+def sample_potential(V: sp.Expr, xlim: Limits) -> tuple[Array, Array]:
+    """Return points and values of V, leaving out those where it has no finite value."""
+    with np.errstate(all="ignore"):
+        x, values = sample(_as_function(V), xlim)
+    return x[np.isfinite(values)], values[np.isfinite(values)]
+
+
+@lru_cache(maxsize=64)
+def _as_function(V: sp.Expr) -> Callable[[Array], ArrayLike]:
+    return sp.lambdify(Model.x, V, ["scipy", "numpy"], docstring_limit=0)
+
+
+def potential_limits(values: Array) -> Limits | None:
+    """Return the range of V that is worth showing, or None if V is flat."""
+    if not values.size or values.min() == values.max():
+        return None
+    low, high = np.quantile(values, _POTENTIAL_QUANTILES)
+    return (low, high) if low < high else (values.min(), values.max())
+
+
+def potential_outline(x: Array, values: Array, limits: Limits) -> Array:
+    """Return the corners of the ground under V, with heights as fractions of the axes."""
+    bottom, top = _POTENTIAL_HEIGHTS
+    heights = bottom + (top - bottom) * (values - limits[0]) / (limits[1] - limits[0])
+    return np.vstack([(x[0], -1), np.column_stack([x, heights.clip(-1, 2)]), (x[-1], -1)])
 
 
 def density_limits(profiles: Sequence[tuple[Array, Array]], logy: bool = False) -> Limits:

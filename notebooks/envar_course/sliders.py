@@ -35,7 +35,8 @@ class Slider:
     log
         Space the values logarithmically.
     label
-        By default the parameter's name, in Greek if it names a Greek letter of the course.
+        What it is, in words and symbol, such as ``"diffusion ν"``. By default the parameter's
+        name, in Greek if it names a Greek letter of the course.
     """
 
     value: float
@@ -60,8 +61,6 @@ class Slider:
     def widget(self, name: str) -> Any:
         """Return the widget for the parameter called `name`."""
         shared = {"value": self.value, "description": self.label or _GREEK.get(name, name)}
-        shared["style"] = {"description_width": "initial"}
-        shared["layout"] = {"width": "270px"}
         if self.log:
             low, high = math.log10(self.low), math.log10(self.high)
             step = self.step or min(_DEFAULT_DECADES, (high - low) / _LEAST_LOG_STEPS)

@@ -6,7 +6,6 @@
 import base64
 import hashlib
 import html
-import io
 import json
 import os
 import re
@@ -22,7 +21,6 @@ from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_output
-from PIL import Image
 
 from envar_course.blas import ONE_THREAD
 from envar_course.command.lesson_files import notebook_bytes
@@ -143,13 +141,13 @@ def _embed(cell: NotebookNode, records: list[Record], pictures: Path) -> None:
             png = base64.b64decode(stored["image/png"])
             record["first"]["picture"] = f"{hashlib.sha256(png).hexdigest()[:16]}.png"
             (pictures / record["first"]["picture"]).write_bytes(png)
-        cell.outputs[place : place + 1] = [_html_output(_markup(record, pictures))]
+        cell.outputs[place : place + 1] = [_html_output(_markup(record))]
 
 
-def _markup(record: Record, pictures: Path) -> str:
+def _markup(record: Record) -> str:
     """Return a panel as it looks without JavaScript, with all that the script needs."""
     first = record["first"]
-    width, height = Image.open(io.BytesIO((pictures / first["picture"]).read_bytes())).size
+    width, height = record["size"]
     description = html.escape(record["text"].partition(". Run the")[0])
     return (
         f'<div class="slider-panel" data-record="{html.escape(json.dumps(record))}">'

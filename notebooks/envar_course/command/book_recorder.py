@@ -17,12 +17,13 @@ from unittest import mock
 from IPython.core.interactiveshell import InteractiveShell
 from PIL import Image
 
-from envar_course import panels, plots
+from envar_course import panels, pixels, plots, run_picture
 from envar_course.command.book_panels import FAILURE, RECORDS
 from envar_course.command.lesson_files import read_notebook
 from envar_course.sliders import written
 
 POSITIONS = 12  # of each slider: enough to see a trend, and few enough for a book of modest size
+DPI, COLOURS = 126, 48  # likewise. A page shows a panel at about 70 dpi, so it is still sharp
 
 
 class Shell(InteractiveShell):
@@ -37,6 +38,7 @@ def record_lesson(path: Path, folder: Path) -> None:
     sys.path.insert(0, "")  # as in a kernel, so that the lesson finds its helper.py
     shell = Shell.instance()
     shown: list[panels.Panel] = []
+    run_picture.DPI = DPI
     with mock.patch.object(panels, "display", shown.append):
         for index, cell in enumerate(read_notebook(path).cells):
             tags = cell.metadata.get("tags", [])
@@ -70,6 +72,7 @@ def record_panel(panel: panels.Panel, folder: Path) -> dict[str, Any]:
 
     record: dict[str, Any] = {"text": panel._repr_mimebundle_()["text/plain"], "sliders": []}
     record["first"] = stop("")
+    record["size"] = [round(n * pixels.PAGE_DPI) for n in panel.figure.get_size_inches()]
     if isinstance(panel, panels.RunPanel):
         starts, stops = panel.time.value, []
         for frame, t in enumerate(panel.picture.times):
@@ -78,12 +81,15 @@ def record_panel(panel: panels.Panel, folder: Path) -> dict[str, Any]:
         panel.time.value = starts
         record["time"] = {"name": "time", "starts": starts, "stops": stops}
     for slider in panel.sliders.values():
-        values, stops = positions(slider), []
+        values, found = positions(slider), {}
         starts = values.index(slider.value)
-        for value in values:
-            slider.value = value
-            stops.append(stop(written(slider)))
-        panel.reset.click()
+        # Outwards from the start, as a hand would go, since the axes stay put while they can.
+        for outwards in (values[starts:], values[:starts][::-1]):
+            for value in outwards:
+                slider.value = value
+                found[value] = stop(written(slider))
+            panel.reset.click()
+        stops = [found[value] for value in values]
         record["sliders"].append({"name": slider.description, "starts": starts, "stops": stops})
     return record
 
@@ -110,7 +116,8 @@ def _save(png: bytes, folder: Path) -> str:
     # Line drawings need few colours. With a palette, lossless WebP is both smaller and sharper
     # than the lossy kind. Named by content, a picture that occurs twice is stored once.
     name = f"{hashlib.sha256(png).hexdigest()[:16]}.webp"
-    picture = Image.open(io.BytesIO(png)).quantize(method=Image.Quantize.FASTOCTREE)
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
+    picture = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)
     # The background has been averaged with its neighbours, and would show grey on the page.
     picture.putpalette([255 if level >= 253 else level for level in picture.getpalette() or ()])
     picture.save(folder / name, lossless=True, method=2)

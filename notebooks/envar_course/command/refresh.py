@@ -17,6 +17,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
+from envar_course.command.book_panels import is_panel
 from envar_course.command.errors import CommandError
 from envar_course.command.lesson_files import notebook_bytes, read_notebook, write_atomically
 
@@ -83,6 +84,8 @@ def clean(notebook: nbformat.NotebookNode) -> None:
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":
             cell.outputs = _merge_streams([o for o in cell.outputs if not _is_transient(o)])
+            for output in filter(is_panel, cell.outputs):
+                output.data.pop("text/html", None)  # the same picture, for a running notebook
     bundles = [o.get("data", {}) for cell in notebook.cells for o in cell.get("outputs", [])]
     for number, view in enumerate((b[WIDGET_VIEW] for b in bundles if WIDGET_VIEW in b), 1):
         view["model_id"] = f"{number:032x}"
@@ -167,7 +170,7 @@ def _store_widget_outputs(notebook: nbformat.NotebookNode) -> Iterator[str]:
 
     for number, cell in enumerate(notebook.cells, 1):
         for output in list(cell.get("outputs", [])):
-            if not (_is_transient(output) and WIDGET_VIEW in output.data):
+            if not (_is_transient(output) and "text/plain" in output.data):  # a panel's has none
                 continue
             shown = shown_in(output.data[WIDGET_VIEW]["model_id"])
             place = cell.outputs.index(output)

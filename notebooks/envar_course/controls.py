@@ -1,0 +1,68 @@
+"""How a panel is laid out on the page, in JupyterLab, Notebook and Colab alike."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import ipywidgets as widgets
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+_LETTER = 8  # pixels: the mean width of a letter, in words at the size set below
+_TRACK_AND_VALUE = 200  # pixels: the least in which a slider can still be set with a mouse
+
+_STYLE = """
+.envar-panel :is(.widget-label, .widget-readout, .jupyter-button, .widget-html-content) {
+  font-size: 16px;
+}
+.envar-panel .widget-readout { min-width: 3.6em; max-width: none; margin: 0; text-align: left; }
+.envar-panel .widget-readout { font-weight: bold; }
+/* The browser does the waiting, so a quick redraw does not blink. */
+.envar-status { visibility: hidden; }
+.envar-busy .envar-status { visibility: visible; transition: visibility 0s 0.3s; }
+.envar-busy img { opacity: 0.4; transition: opacity 0.2s 0.3s; }
+"""
+# A widget that has no kernel is a line of text, such as "Error displaying widget".
+_HIDE_DEAD_WIDGET = """
+.jp-OutputArea-child:has(+ * .envar-still) [data-mime-type*="widget-view"]:not(:has(*)) {
+  display: none;
+}
+"""
+
+
+def label_width(sliders: Iterable[Any]) -> str:
+    """Return a width that holds the label of any of the `sliders`, or that of time."""
+    letters = max(len(label) for label in ["time t", *(s.description for s in sliders)])
+    return f"{_LETTER * (letters + 1)}px"
+
+
+def columns(sliders: Sequence[Any]) -> Any:
+    """Return a grid of `sliders`, with their labels, tracks and values lined up."""
+    label = label_width(sliders)
+    for slider in sliders:
+        slider.style.description_width, slider.layout.width = label, "auto"
+    least = f"min(100%, {label} + {_TRACK_AND_VALUE}px)"
+    layout = {"grid_template_columns": f"repeat(auto-fill, minmax({least}, 1fr))"}
+    return widgets.GridBox(sliders, layout=layout | {"grid_gap": "2px 16px", "width": "100%"})
+
+
+def status(name: str) -> Any:
+    """Return the notice that shows while a panel is busy. It also carries the panel's styles.
+
+    One of them hides the `still` of the same `name`, for just as long as the widgets are shown.
+    """
+    style = f"<style>{_STYLE}.envar-still.{name} {{ display: none; }}</style>"
+    return widgets.HTML(f'{style}<span class="envar-status">Computing…</span>')
+
+
+def still(name: str, png: str, width: int) -> str:
+    """Return the HTML of a picture, given in base 64, that stands in for a panel with no kernel."""
+    source = f"data:image/png;base64,{png}"
+    return (
+        f'<div class="envar-still {name}"><style>{_HIDE_DEAD_WIDGET}</style>'
+        f'<img src="{source}" width="{width}" alt="The last picture of a slider panel">'
+        "<p><em>Run the notebook to get the sliders.</em></p></div>"
+    )
+
+
+def view_of(widget: Any) -> dict[str, Any]:
+    """Return the output that shows a `widget`, in ipywidgets 7 or 8, and shows nothing without."""
+    return {WIDGET_VIEW: {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}}
