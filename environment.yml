@@ -16,6 +16,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyter_client>=8.6
   - jupyterlab>=4.2
+  - markdown-it-py>=3.0
   - nbclient>=0.10
   - nbformat>=5.10
   - nbval>=0.11

@@ -15,7 +15,13 @@ ROOT = Path(__file__).resolve().parents[2]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = PYPROJECT["project"]
 REQUIRED, EXTRAS = PROJECT["dependencies"], PROJECT["optional-dependencies"]
-DISTRIBUTIONS = {"PIL": "pillow", "pde": "py_pde", "xdist": "pytest_xdist", "yaml": "pyyaml"}
+DISTRIBUTIONS = {
+    "PIL": "pillow",
+    "markdown_it": "markdown_it_py",
+    "pde": "py_pde",
+    "xdist": "pytest_xdist",
+    "yaml": "pyyaml",
+}
 STARTED_AS_PROGRAMS = {"ipykernel", "jupyterlab"}
 
 

@@ -158,7 +158,7 @@ def _adapt(lesson: Lesson, linker: Linker) -> None:
             if "text/markdown" in data:
                 data["text/markdown"] = protect_maths(relink(data["text/markdown"]))
             if "text/html" in data and 'class="slider-panel"' not in data["text/html"]:
-                data["text/html"] = relink(data["text/html"])
+                data["text/html"] = relink(data["text/html"], is_html=True)
     code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
     if code and not any(cell.get("outputs") or cell.get("execution_count") for cell in code):
         linker.problems.append(f"{lesson.name} has no stored results; run refresh on it first")

@@ -11,6 +11,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from markdown_it import MarkdownIt
+
 Cell = dict[str, Any]
 
 CLEARED_TAG = "not-solution"
@@ -86,8 +88,9 @@ def has_folded_solution(text: str) -> bool:
 def doubts(cells: list[Cell]) -> Iterator[tuple[int, str]]:
     """Yield the number of each cell that may give a solution away, and why it may."""
     sure = [cell for cell in cells if is_solution(cell) or is_untagged_solution(cell)]
-    blocks = (re.findall(r"```python\n(.*?)```", cell["source"], re.S) for cell in sure)
-    worked = {_bare_code(code) for found in blocks for code in found if CHECK_CALL.search(code)}
+    parser = MarkdownIt().disable("html_block")  # so that code may follow <summary> at once
+    blocks = (token.content for cell in sure for token in parser.parse(cell["source"]))
+    worked = {_bare_code(code) for code in blocks if CHECK_CALL.search(code)}
     for number, cell in enumerate(cells, 1):
         if cell not in sure and CLEARED_TAG not in _tags(cell):
             reason = _doubt_from_metadata(cell) or _doubt_from_content(cell, worked)

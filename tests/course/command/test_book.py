@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from notebook_folders import NAMES, contents, pasted, png, put, write
 
 from envar_course.command import book
 from envar_course.command.book_pages import write_material
 from envar_course.command.errors import CommandError
-from envar_course.command.markdown_text import has_title, links, protect_maths
+from envar_course.command.markdown_text import has_title, links, protect_maths, replace_links
 from envar_course.command.material import from_folder
 
 
@@ -50,9 +50,32 @@ def test_maths_is_hidden_from_markdown_but_not_from_the_browser(maths):
     assert html.unescape(protected) == maths
 
 
-@pytest.mark.parametrize("text", ["`$a$`", "```sh\necho $A $B\n```", "$5\n\nand $6"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "`$a$`",
+        "``a ` $b$``",
+        "```sh\necho $A $B\n```",
+        "````\n```\n$a$\n````",
+        "```\nnever closed $a$",
+        "Type\n\n    echo $A $B",
+        "$5\n\nand $6",
+    ],
+)
 def test_other_dollars_are_left_alone(text):
     assert protect_maths(text) == text
+
+
+@pytest.mark.parametrize("before", ["A ` b\n\n", "- a `\n- ", "a \\` ", "a ~~~ ", "# `\r\n"])
+def test_a_stray_mark_hides_nothing_after_it(before):
+    text = before + "![](a.png) $|x|$ <img src='b.png'> `c` ~~~"
+    assert [text[place] for _, place in links(text)] == ["a.png", "'b.png'"]
+    assert "|" not in protect_maths(text)
+
+
+def test_only_the_addresses_of_links_are_replaced():
+    text = "`[a]({0})` [![b]({1})]({1} 'c')\n\n    f[0]({0})\n\n> <img src=\"{1}\">"
+    assert replace_links(text.format("old", "old"), lambda _: "new") == text.format("old", "new")
 
 
 @pytest.mark.parametrize(
@@ -66,6 +89,11 @@ def test_other_dollars_are_left_alone(text):
         ("![$x$][fig]\n\n[fig]: a.png", ["a.png"]),
         ("[a](https://example.org) [b](#Top) [c](mailto:c) ![](attachment:d.png)", []),
         ("`[a](b)` $[0, 1](x)$ <!-- ![](old.png) -->\n\n[1]: A book, 1990", []),
+        ("Call\n\n    f[0](a.png)\n    <img src='b.png'>", []),
+        ("1. See\n\n    ![](a.png)\n\n> [b]: b.csv\n\n[b]", ["a.png", "b.csv"]),
+        (r"f\[0\](a.png) and 0](b.png), but [c](c\_d.png)", ["c_d.png"]),
+        ("| a | b |\n|---|---|\n| $|x|$ ` | ![](a.png) |\n| `c` | |", ["a.png"]),
+        ("[a](file:///home/me/a.pdf)", ["file:///home/me/a.pdf"]),
     ],
 )
 def test_links_to_files_are_found(text, addresses):
@@ -74,7 +102,15 @@ def test_links_to_files_are_found(text, addresses):
 
 @pytest.mark.parametrize(
     ("text", "titled"),
-    [("# A", True), ("A\n===", True), ("## A", False), ("```\n# comment\n```", False)],
+    [
+        ("# A", True),
+        ("A\n===", True),
+        ("A stray `\n\n# The `solve` function", True),
+        ("## A", False),
+        ("```\n# comment\n```", False),
+        ("<!--\n# Old title\n-->", False),
+        ("$$\na\n=\nb\n$$", False),
+    ],
 )
 def test_titles(text, titled):
     assert has_title(text) == titled
@@ -114,6 +150,15 @@ def test_images_are_carried_and_the_rest_is_named(lessons, pages):
         assert part in said
     assert said.count("solutions.pdf, which is kept from students") == 2
     assert "b.ipynb has no stored results" in said
+
+
+def test_an_output_in_html_is_not_read_as_markdown(lessons, pages):
+    put(lessons / "fig.png", png(1))
+    shown = new_output("display_data", {"text/html": "<p>\n\n    <img src=fig.png>\n\nf[0](x)</p>"})
+    write(lessons / "a.ipynb", new_code_cell("show()", outputs=[shown]))
+    files, said = pages()
+    assert png(1) in files.values()
+    assert said == ""
 
 
 def test_the_contents_set_further_topics_apart(lessons, pages, monkeypatch):

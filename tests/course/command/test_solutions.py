@@ -1,6 +1,7 @@
 """Whatever looks like a solution is left out of a student copy, or stops the command."""
 
 from pathlib import Path
+from textwrap import indent
 
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output, new_raw_cell
@@ -89,6 +90,21 @@ def test_a_likely_solution_stops_the_command(run, lessons, target, capsys, comma
     assert run(command, "--student") == 1
     assert "sheet.ipynb, cell 2" in capsys.readouterr().err
     assert not target.exists()
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        f"~~~py\n{WORKED}\n~~~",
+        indent(WORKED, "    "),
+        "1. Type\n" + indent(f"```python\n{WORKED}\n```", "   "),
+        f"<details><summary>Solution</summary>\n```python\n{WORKED}\n```\n</details>",
+    ],
+)
+def test_a_pasted_solution_is_known_from_any_block_of_code(run, lessons, capsys, block):
+    write(lessons / "sheet.ipynb", new_code_cell(WORKED), tagged(block, "solution"))
+    assert run("copy", "--student") == 1
+    assert "has been filled in" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
