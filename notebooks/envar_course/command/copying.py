@@ -62,7 +62,7 @@ def broken_links(material: Material, folder: Path) -> Iterator[str]:
         addresses = {link.address for text in texts for link, _ in links(text) if link.is_file}
         for address in sorted(addresses):
             target = Path(os.path.normpath(lesson.name.parent / address))
-            if target.is_absolute() or ".." in target.parts or not os.path.exists(folder / target):
+            if target.anchor or ".." in target.parts or not os.path.exists(folder / target):
                 yield f"{lesson.name} links to {address}, which is not in the copy"
 
 

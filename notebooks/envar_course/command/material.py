@@ -116,10 +116,10 @@ def listed(names: Iterable[Path]) -> str:
 
 def _inside(folder: Path, name: Path) -> Path:
     """Take `name` as relative to `folder`, or else as the shell would complete it."""
-    for path in (folder / name, name):
-        relative = Path(os.path.relpath(path, folder))
-        if path.exists() and ".." not in relative.parts:
-            return relative
+    root = os.path.abspath(folder)
+    for path in (Path(os.path.abspath(path)) for path in (folder / name, name)):
+        if path.exists() and path.is_relative_to(root):  # relpath fails across Windows drives
+            return path.relative_to(root)
     raise CommandError(f"--include {name}: there is no such file or folder in {folder}")
 
 

@@ -1,15 +1,20 @@
 """What ``copy`` takes from a lecturer's folder, and what it says of the rest."""
 
 import json
+import ntpath
 import os
 import re
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
+from nbformat.v4 import new_markdown_cell, new_notebook
 from notebook_folders import NAMES, contents, png, put, write
 
+from envar_course.command import copying, material
 from envar_course.command.cli import main
+from envar_course.command.errors import CommandError
 from envar_course.command.lesson_files import read_notebook
 from envar_course.command.survey import survey
 
@@ -179,3 +184,39 @@ def test_a_mistyped_name_is_reported(run, lessons, target, capsys):
     assert "nothing.csv: there is no such file" in capsys.readouterr().err
     assert main(["copy", str(target), "--from", str(lessons / NAMES[0])]) == 1
     assert "is not a folder" in capsys.readouterr().err
+
+
+class WindowsPath(PureWindowsPath):
+    def exists(self):
+        return True
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """Give the command the paths of Windows, on drives where every file exists."""
+    monkeypatch.setattr(ntpath, "exists", WindowsPath.exists)
+    for module in (copying, material):
+        monkeypatch.setattr(module, "os", SimpleNamespace(path=ntpath))
+        monkeypatch.setattr(module, "Path", WindowsPath)
+
+
+@pytest.mark.parametrize("name", ["D:/course/a.csv", "//server/share/a.csv", "C:/a.csv"])
+def test_a_file_on_another_drive_cannot_be_included(windows, name):
+    with pytest.raises(CommandError, match="no such file or folder in C:"):
+        material.from_folder(
+            WindowsPath("C:/course"), WindowsPath("out"), student=False, include=[WindowsPath(name)]
+        )
+
+
+@pytest.mark.parametrize("name", ["data/a.csv", "c:/Course/data/a.csv", "../course/data/a.csv"])
+def test_a_file_on_the_same_drive_can(windows, name):
+    assert material._inside(WindowsPath("C:/course"), WindowsPath(name)).parts == ("data", "a.csv")
+
+
+def test_a_link_to_a_drive_or_its_root_leads_out_of_the_copy(windows):
+    notebook = new_notebook(cells=[new_markdown_cell("![](a.png) ![](/b.png) ![](D:c.png)")])
+    lesson = material.Lesson(WindowsPath("a.ipynb"), WindowsPath("C:/course/a.ipynb"), notebook)
+    said = "\n".join(
+        copying.broken_links(material.Material(False, [lesson]), WindowsPath("C:/out"))
+    )
+    assert re.findall("links to (.*),", said) == ["/b.png", "D:c.png"]
