@@ -11,10 +11,10 @@ dependencies:
   - matplotlib>=3.9
   - cycler>=0.10
   - pillow>=10.3
-  - ipykernel>=6.29
-  - ipython>=8.24
-  - ipywidgets>=8.1
-  - jupyter_client>=8.6
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
+  - jupyter_client>=7.4.9
   - jupyterlab>=4.2
   - markdown-it-py>=3.0
   - nbclient>=0.10
