@@ -3,6 +3,7 @@ import sys
 import types
 
 import pytest
+from our_warnings import ignore_foreign_deprecations
 
 from envar_course.blas import ONE_THREAD
 
@@ -22,6 +23,11 @@ def pytest_xdist_make_scheduler(config, log):
             return nodeid if file.endswith(("test_lessons.py", "test_mutation.py")) else file
 
     return Scheduler(config, log)
+
+
+@pytest.fixture(autouse=True)
+def _without_foreign_deprecations():
+    ignore_foreign_deprecations()  # pytest puts the filters back after each test
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from our_warnings import our_warnings
 from profiles import barenblatt, double_well, escape, gaussian
 
 import envar_core
@@ -49,7 +50,7 @@ def broken(*_):
     ids=str,
 )
 def test_the_estimate_follows_the_error_and_decides_the_warning(options):
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with our_warnings() as caught:
         run = solve(*RELAXING, **options)
     error = l1_distance(run.density, relaxed, (-8, 8))
     factor = 1.5 if error > 0.005 else 3
@@ -225,7 +226,7 @@ def test_data_that_only_finer_cells_find_too_dense_keep_their_run(cells):
 def test_a_run_that_a_nonlinear_f_makes_slow_says_so_early():
     model = Model(H="0.1*u*log(u)", V="x^4/4-x^2/2+0.1*x", W="-2*exp(-4*x^2)", f="u*(1-u)")
     times = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with our_warnings() as caught:
 
         def stop_once_warned(t):
             times.append(t)
@@ -240,8 +241,9 @@ def test_a_run_that_a_nonlinear_f_makes_slow_says_so_early():
 
 
 def test_short_steps_that_were_asked_for_are_not_called_slow():
-    with warnings.catch_warnings(action="error"):
+    with our_warnings() as caught:
         solve(Model(H="u^2", f="u*(1 + u)"), "2 + cos(x)", (0, 3), 0.008, cells=20, dt=1e-6)
+    assert not caught
 
 
 def test_an_error_that_a_merger_magnifies_is_measured_and_then_removed():

@@ -4,13 +4,13 @@ import os
 import re
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 from unittest import mock
 from urllib.parse import unquote
 
 import numpy as np
 from lesson_runner import corner_moves, lesson_runner
+from our_warnings import our_warnings
 
 from envar_course.command.lesson_files import is_solution, read_notebook
 from envar_course.panels import RunPanel
@@ -161,7 +161,7 @@ def check_panel(panel, first_curves):
         words = " ".join(text.get_text() for text in panel.figure.texts)
         assert not re.search(r"\bnan\b", words), f"NaN in the caption {where}"
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with our_warnings() as caught:
         for slider, value in corner_moves(panel):
             slider.value = value
             healthy()
