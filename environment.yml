@@ -8,7 +8,7 @@ dependencies:
   - numpy>=2.0
   - scipy>=1.13
   - sympy>=1.14
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9 # "matplotlib" would bring Qt, which nothing here uses
   - cycler>=0.10
   - pillow>=10.3
   - ipykernel>=6.17.1

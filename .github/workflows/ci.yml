@@ -11,7 +11,7 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
@@ -22,4 +22,7 @@ jobs:
       - uses: actions/checkout@v4
       # The runner owns the checkout, but the container runs as root.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - uses: mamba-org/setup-micromamba@v2 # for the test of environment.yml
+        with:
+          init-shell: none
       - run: bash .ci/run

@@ -65,7 +65,10 @@ def test_conda_and_pip_ask_for_the_same_packages():
     conda = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
     *packages, pip_section = conda["dependencies"]
     expected = [f"python{PROJECT['requires-python']}", "pip", *REQUIRED, *EXTRAS["test"]]
-    assert sorted(packages) == sorted(expected)
+    assert "matplotlib" not in declared(*packages), "on conda, that brings Qt"
+    assert sorted(name.replace("matplotlib-base", "matplotlib") for name in packages) == sorted(
+        expected
+    )
     assert pip_section == {"pip": ["--editable ."]}
 
 
