@@ -28,34 +28,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from envar_numerics import released
-from envar_numerics.adaptive import AdaptiveSteps
-from envar_numerics.arguments import MAX_STEPS, MAX_STORED, Options, read_options
-from envar_numerics.arrays import Array, Function, neighbour_sum, right_minus_left
-from envar_numerics.contacts import Hold, Room
-from envar_numerics.data import read_density
-from envar_numerics.errors import SolverError, StepError
-from envar_numerics.geometry import Geometry
-from envar_numerics.hessian import Hessian
-from envar_numerics.history import record
-from envar_numerics.interaction import Interaction
-from envar_numerics.model import Model
-from envar_numerics.particles import Particles
-from envar_numerics.placement import place_particles
-from envar_numerics.potentials import Potential
-from envar_numerics.quadrature import integrals
-from envar_numerics.refinement import solve_and_check
-from envar_numerics.rounding import is_rounding
-from envar_numerics.run import Run
-from envar_numerics.solution import Solution
-from envar_numerics.splitting import convex_parts, whole_potentials
-from envar_numerics.stability import stable_time
-from envar_numerics.state import State
-from envar_numerics.upwinding import upwind
-from envar_numerics.waiting import watch_edges
-from envar_numerics.warning import AccuracyWarning
+from envar_numerics.base.arrays import Array, Function, neighbour_sum, right_minus_left
+from envar_numerics.base.geometry import Geometry
+from envar_numerics.base.hessian import Hessian
+from envar_numerics.base.quadrature import integrals
+from envar_numerics.base.step_error import StepError
+from envar_numerics.equation.arguments import MAX_STEPS, MAX_STORED, Options, read_options
+from envar_numerics.equation.initial_density import read_density
+from envar_numerics.equation.model import Model
+from envar_numerics.forces.convex_splitting import convex_parts, whole_potentials
+from envar_numerics.forces.interaction import Interaction
+from envar_numerics.forces.potentials import Potential
+from envar_numerics.mesh.particles import Particles
+from envar_numerics.mesh.placement import place_particles
+from envar_numerics.runs.recording import record
+from envar_numerics.runs.refinement import solve_and_check
+from envar_numerics.runs.result import Run, Solution
+from envar_numerics.runs.solver_error import SolverError
+from envar_numerics.runs.user_warnings import AccuracyWarning
+from envar_numerics.runs.waiting_times import watch_edges
+from envar_numerics.stepping.contacts import Hold, Room
+from envar_numerics.stepping.energy_rounding import is_rounding
+from envar_numerics.stepping.state import State
+from envar_numerics.stepping.step_control import AdaptiveSteps
+from envar_numerics.stepping.step_limits import stable_time
+from envar_numerics.stepping.upwinding import upwind
 
 __all__ = ["AccuracyWarning", "Model", "Solution", "SolverError", "solve", "waiting_time"]
-__getattr__ = released.find  # serves names that older programs import from this module
+__getattr__ = partial(released.find_in_core, globals())  # serves the names that older programs use
 
 
 # -------------------------------------------------------------------------- 1. Particles and masses
@@ -343,9 +343,6 @@ def time_loop(model: Model, particles: Particles, options: Options) -> Run:
     room = Room(energy, Hold.NOTHING if model.H == 0 else Hold.ON_WALLS)
     start = initial_state(energy, room)
     return record(energy, start, fixed_steps(energy, room, start, options), options)
-
-
-evolve = released.returning_solution(time_loop)  # for older programs
 
 
 # ------------------------------------------------------------------------------- 8. What users call

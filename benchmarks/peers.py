@@ -13,7 +13,7 @@ import sympy as sp
 from envar_core import Array
 from envar_course.examples import Problem
 from envar_course.finite_volume import GridSolution
-from envar_numerics.quadrature import cell_averages
+from envar_numerics.base.quadrature import cell_averages
 
 
 def _cell_averages(problem: Problem, cells: int) -> tuple[Array, Array]:

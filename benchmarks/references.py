@@ -8,8 +8,8 @@ from scipy.optimize import isotonic_regression
 
 from envar_core import Array, Model, Solution
 from envar_course.finite_volume import solve_on_grid
-from envar_numerics.data import read_density
-from envar_numerics.quadrature import integrals
+from envar_numerics.base.quadrature import integrals
+from envar_numerics.equation.initial_density import read_density
 
 GRIDS = (1600, 3200, 6400, 12800)
 CONVERGED = 1e-3  # two grids this close leave the finer about a third of that from the limit

@@ -12,7 +12,7 @@ from envar_core import AccuracyWarning, Model, SolverError, solve
 from envar_course import examples
 from envar_course.convergence import l1_distance
 from envar_course.finite_volume import solve_on_grid
-from envar_numerics import refinement
+from envar_numerics.runs import refinement
 
 pytestmark = pytest.mark.filterwarnings("error::envar_core.AccuracyWarning")
 

@@ -12,12 +12,12 @@ import pytest
 from profiles import box, gaussian, hat, lopsided
 
 import envar_core as core
-import envar_numerics.model
+import envar_numerics.equation.model
 from envar_core import Model, solve
 from envar_course import convergence, symbolic
-from envar_numerics.contacts import Room
-from envar_numerics.placement import place_particles
-from envar_numerics.splitting import convex_parts, whole_potentials
+from envar_numerics.forces.convex_splitting import convex_parts, whole_potentials
+from envar_numerics.mesh.placement import place_particles
+from envar_numerics.stepping.contacts import Room
 
 # Some runs here are coarse on purpose. test_error_estimate.py tests the warning.
 pytestmark = pytest.mark.filterwarnings("ignore::envar_core.AccuracyWarning")
@@ -193,7 +193,7 @@ def test_every_name_of_version_1_can_be_imported():
     assert not hasattr(core, "no_such_name")
 
 
-@pytest.mark.parametrize("module", [core, envar_numerics.model, convergence, symbolic])
+@pytest.mark.parametrize("module", [core, envar_numerics.equation.model, convergence, symbolic])
 def test_docstring_examples(module):
     result = doctest.testmod(module)
     assert result.attempted

@@ -56,7 +56,8 @@ def test_lesson_page(page, book, lesson):
 
 
 def test_the_solver_is_listed_in_full(page, book):
-    files = {"core": [ROOT / "envar_core.py"], "numerics": sorted(ROOT.glob("envar_*/[!_]*.py"))}
+    numerics = sorted(ROOT.glob("envar_*/*.py")) + sorted(ROOT.glob("envar_*/*/*.py"))
+    files = {"core": [ROOT / "envar_core.py"], "numerics": numerics}
     for name, paths in files.items():
         page.goto((book / f"{name}.html").as_uri())
         listings = page.locator("article pre").all_text_contents()

@@ -39,7 +39,8 @@ def programs(wheel, tmp_path_factory):
 
 def test_the_wheel_holds_the_source_and_the_lessons_and_nothing_else(wheel, clone):
     notebooks = clone / "notebooks"
-    expected = {"envar_core.py"} | {f"envar_numerics/{p.name}" for p in clone.glob("envar_*/*.py")}
+    expected = {"envar_core.py"}
+    expected |= {p.relative_to(clone).as_posix() for p in clone.glob("envar_*/**/*.py")}
     for pattern in ("*.py", "*.css", "*.js"):
         expected |= {p.relative_to(notebooks).as_posix() for p in notebooks.rglob(pattern)}
     expected |= {f"envar_course/lessons/{p.name}" for p in notebooks.glob("*.ipynb")}

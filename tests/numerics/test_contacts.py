@@ -7,11 +7,11 @@ import pytest
 from meshes import equal_particles
 from scipy.optimize import nnls
 
-from envar_numerics.contacts import Room
-from envar_numerics.errors import StepError
-from envar_numerics.hessian import Hessian
-from envar_numerics.interaction import Interaction
-from envar_numerics.model import Model
+from envar_numerics.base.hessian import Hessian
+from envar_numerics.base.step_error import StepError
+from envar_numerics.equation.model import Model
+from envar_numerics.forces.interaction import Interaction
+from envar_numerics.stepping.contacts import Room
 
 CELLS = 9
 G = np.diff(np.eye(CELLS + 1), axis=0)

@@ -9,7 +9,7 @@ from scipy.special import erf, expit
 
 from envar_core import Model, solve
 from envar_course.finite_volume import solve_on_grid
-from envar_numerics import finite_volume
+from envar_numerics.grid import finite_volume
 
 
 def error(grid, exact):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from envar_numerics.formulas import parse, u, x
+from envar_numerics.equation.formulas import parse, u, x
 
 SPELLINGS = {
     "2x": 2 * x,

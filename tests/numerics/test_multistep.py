@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from envar_numerics.multistep import GROWTH, Path
+from envar_numerics.stepping.multistep import GROWTH, Path
 
 
 def velocity_error(function, slope, times):

@@ -5,9 +5,10 @@ import pytest
 import sympy as sp
 from meshes import equal_particles
 
-from envar_numerics import blocks, formulas
-from envar_numerics.pair_sums import PairSums
-from envar_numerics.potentials import make_potential
+from envar_numerics.base import block_matrix
+from envar_numerics.equation import formulas
+from envar_numerics.forces.pair_sums import PairSums
+from envar_numerics.forces.potentials import make_potential
 
 
 @pytest.mark.parametrize("W", ["-exp(-x^2/2)", "-exp(-50*x^2)", "abs(x)", "sqrt(1 + x^2) - abs(x)"])
@@ -24,9 +25,9 @@ def test_sums_match_the_plain_sum(W, method):
 
 @pytest.mark.parametrize("kept", [0, 10**6])
 def test_a_matrix_in_blocks_multiplies_from_both_sides(monkeypatch, kept):
-    monkeypatch.setattr(blocks, "_BLOCK", 12)
-    monkeypatch.setattr(blocks, "_KEPT", kept)
+    monkeypatch.setattr(block_matrix, "_BLOCK", 12)
+    monkeypatch.setattr(block_matrix, "_KEPT", kept)
     dense = np.random.default_rng(0).random((4, 11))
-    matrix = blocks.BlockMatrix(lambda columns: dense[:, columns], 4, 11)
+    matrix = block_matrix.BlockMatrix(lambda columns: dense[:, columns], 4, 11)
     assert matrix.from_left(dense[:, 0]) == pytest.approx(dense[:, 0] @ dense)
     assert matrix.from_right(dense[0]) == pytest.approx(dense @ dense[0])

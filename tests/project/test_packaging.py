@@ -69,6 +69,7 @@ def test_every_source_folder_is_listed_for_the_wheel():
     names = {".".join(folder.relative_to(notebooks).parts) for folder in folders}
     shipped = {name for name in names if ".ipynb_checkpoints" not in name}
     shipped |= {"envar_course.lessons", "envar_numerics"}
+    shipped |= {f"envar_numerics.{path.parent.name}" for path in ROOT.glob("envar_*/*/*.py")}
     assert set(PYPROJECT["tool"]["setuptools"]["packages"]) == shipped
 
 

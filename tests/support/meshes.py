@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from envar_numerics.particles import Particles
+from envar_numerics.mesh.particles import Particles
 
 
 def equal_particles(cells, support=(-1, 1), walls=(-3, 3)):

@@ -50,8 +50,8 @@ to [`envar_numerics`](numerics.md).
 NUMERICS_PAGE = """\
 # What the scheme takes on trust
 
-These are the files of `envar_numerics`, which [the scheme](core.md) calls on. Each opens with what
-it solves, and how.
+These are the files of `envar_numerics`, which [the scheme](core.md) calls on. The first is a map
+of the folders. Each of the others opens with what it solves, and how.
 """
 LISTING = """
 ## `{name}`
@@ -130,11 +130,13 @@ def _write_front_page(names: dict[str, Lesson], folder: Path, *, sliders: bool) 
 def _write_listings(folder: Path) -> None:
     shutil.copyfile(core_path(), folder / "envar_core.py")
     (folder / "core.md").write_text(CORE_PAGE, encoding="utf-8")
-    (folder / "envar_numerics").mkdir(exist_ok=True)
     text = NUMERICS_PAGE
     for path in numerics_paths():
-        shutil.copyfile(path, folder / "envar_numerics" / path.name)
-        text += LISTING.format(name=path.name)
+        name = path.relative_to(core_path().with_name("envar_numerics"))
+        copy = folder / "envar_numerics" / name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+        text += LISTING.format(name=name.as_posix())
     (folder / "numerics.md").write_text(text, encoding="utf-8")
 
 

@@ -45,8 +45,9 @@ def core_path() -> Path:
 
 
 def numerics_paths() -> list[Path]:
-    """Return the files of ``envar_numerics``, which is installed beside the core."""
-    return sorted(core_path().with_name("envar_numerics").glob("[!_]*.py"))
+    """Return the files of ``envar_numerics``, with each ``__init__.py`` first in its folder."""
+    paths = core_path().with_name("envar_numerics").rglob("*.py")
+    return sorted(paths, key=lambda path: (path.parent, path.name))
 
 
 def read_notebook(path: Path) -> nbformat.NotebookNode:

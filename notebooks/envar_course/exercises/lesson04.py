@@ -14,7 +14,7 @@ from envar_course.exercises.toolkit import (
     trying,
     uneven_points,
 )
-from envar_numerics.arrays import Array
+from envar_numerics.base.arrays import Array
 
 _BALANCED = 1e-5  # forces are of order 1, and a Newton loop that stops early leaves far more
 _TOUCHING = 1e-8  # a gap this small counts as closed, to allow for a general-purpose minimiser

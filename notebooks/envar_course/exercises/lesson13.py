@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.optimize import linear_sum_assignment
 
 from envar_course.exercises.toolkit import as_numbers, expect, expect_close, trying, uneven_points
-from envar_numerics.arrays import Array
+from envar_numerics.base.arrays import Array
 
 
 def exercise_2(average_cloud: Any) -> None:

@@ -20,7 +20,7 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from envar_course.exercises import WrongAnswerError
-from envar_numerics.formulas import parse
+from envar_numerics.equation.formulas import parse
 
 Hints = Mapping[Any, str] | Iterable[tuple[Any, str]]
 Ranges = Mapping[str, tuple[float, float]]

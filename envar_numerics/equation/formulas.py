@@ -1,0 +1,94 @@
+"""Read a formula, given as text or by SymPy, as an expression in the course's own symbol.
+
+Text that SymPy understands as it stands keeps that meaning. Other text is read loosely.
+"""
+
+import numbers
+import re
+import warnings
+from functools import lru_cache
+from tokenize import TokenError
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from envar_numerics.equation.formula_spelling import SpellingError, read_loosely
+
+Formula: TypeAlias = str | float | sp.Expr
+
+u, x = sp.Symbol("u", positive=True), sp.Symbol("x", real=True)
+distance = sp.Dummy("r", positive=True)  # |x|: ordered particles need W on one side of 0 only
+KINKS = (sp.Abs, sp.Max, sp.Min, sp.Piecewise, sp.sign, sp.Heaviside)
+
+_UNREADABLE = (TypeError, ValueError, AttributeError, SyntaxError, TokenError, LookupError)
+_STAND_IN_SHARPNESS = 20  # a Gaussian of width 1/20 is narrow, yet resolved on a typical domain
+
+
+def parse(name: str, formula: Any, variable: sp.Symbol) -> sp.Expr:
+    """Read the formula called `name`, in one variable whose symbol is matched by name."""
+    if isinstance(formula, str):
+        formula = _read_text(name, formula, variable)
+    if not isinstance(formula, sp.Expr | numbers.Real):
+        raise TypeError(f"{name} must be a string or SymPy formula in {variable}, not {formula!r}.")
+    expr = sp.sympify(formula)
+    expr = expr.xreplace({s: variable for s in expr.free_symbols if s.name == variable.name}).doit()
+    if unknown := _unknowns(expr, variable):
+        raise ValueError(
+            f"{name} must be a formula in {variable} alone, but it contains {', '.join(unknown)}. "
+            "Rename the variable, substitute a value, or write * between two factors."
+        )
+    if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+        raise ValueError(f"{name} = {expr} must be finite and real. Is there a division by zero?")
+    if expr.has(sp.DiracDelta):
+        _refuse_delta(name, expr)
+    return expr
+
+
+def _unknowns(expr: sp.Expr, variable: sp.Symbol) -> list[str]:
+    found = expr.free_symbols | expr.atoms(sp.core.function.AppliedUndef)
+    return sorted(set(map(str, found)) - {variable.name})
+
+
+@lru_cache(maxsize=1024)
+def _read_text(name: str, text: str, variable: sp.Symbol) -> sp.Expr:
+    with warnings.catch_warnings(action="ignore"):  # Python warns of 2(x + 1) before it fails
+        strict = _read_strictly(text)
+        if strict is not None and not _unknowns(strict, variable):
+            return strict
+        try:
+            loose = read_loosely(text, variable)
+        except SpellingError as error:
+            raise ValueError(f"Cannot read {name} = {text!r}: {error}.") from None
+        except _UNREADABLE:
+            loose = strict
+    if isinstance(loose, sp.Expr):
+        return loose
+    advice = "Write it like '2*exp(-x^2)'."
+    if re.search(r"\d,\d", text):
+        advice = "A comma separates arguments, so 0,5 is ambiguous. Use a decimal point: 0.5."
+    elif text.count("(") != text.count(")") or text.count("|") % 2:
+        advice = "Its brackets or bars do not pair up."
+    raise ValueError(f"Cannot read {name} = {text!r}. {advice}")
+
+
+def _read_strictly(text: str) -> sp.Expr | None:
+    # Left to itself, SymPy would read beta, gamma, N or S as objects of its own.
+    words = set(re.findall(r"\b[^\W\d]\w*\b(?!\s*\()", text)) - {"pi", "E", "True"}
+    names = {word: sp.Symbol(word) for word in words} | {"max": sp.Max, "min": sp.Min}
+    try:
+        expr = sp.sympify(text, locals=names)
+    except _UNREADABLE:
+        return None
+    return expr if isinstance(expr, sp.Expr) else None
+
+
+def _refuse_delta(name: str, expr: sp.Expr) -> None:
+    def gaussian(argument: sp.Expr, order: int = 0) -> sp.Expr:
+        s, k = sp.Dummy(), _STAND_IN_SHARPNESS
+        return (k * sp.exp(-((k * s) ** 2)) / sp.sqrt(sp.pi)).diff(s, order).subs(s, argument)
+
+    exactly = " Or, for W = c*DiracDelta(x), add c*u^2/2 to H." if name == "W" else ""
+    raise ValueError(
+        f"{name} contains a delta, which has no values to sample. Use a narrow Gaussian: "
+        f'{name}="{expr.replace(sp.DiracDelta, gaussian)}".{exactly}'
+    )

@@ -1,0 +1,54 @@
+"""Refuse a kernel W that cannot be summed, and sort a radial one into two parts.
+
+In the plane or in space, W must be Newton's kernel plus a smooth part. Newton's is a multiple of
+log|x| in the plane, and of 1/|x| in space. A function of the distance is smooth at 0 if its
+formula, written without abs, is even.
+"""
+
+import numpy as np
+import sympy as sp
+
+from envar_numerics.equation.formula_compiler import compile_formula, is_even, limit_at_zero
+from envar_numerics.equation.formulas import KINKS, distance, x
+
+NEWTON = {2: sp.log(distance), 3: 1 / distance}
+_AS_TYPED = {2: "log(abs(x))", 3: "1/abs(x)"}
+_TINY_DISTANCE, _TOO_SINGULAR = 1e-100, 1e95  # W may grow like |x|^(−0.95), and still be summed
+
+
+def check_on_line(W: sp.Expr) -> None:
+    """Raise a ValueError unless W is even, and integrable at 0."""
+    kernel = compile_formula(W, x)
+    with np.errstate(all="ignore"):
+        if not is_even(kernel):
+            raise ValueError(f"W = {W} must be real and even: write it with abs(x).")
+        if abs(kernel(np.array([_TINY_DISTANCE]))[0]) > _TOO_SINGULAR:
+            raise ValueError(f"W = {W} must be integrable at 0: use a milder singularity.")
+
+
+def split_off_newton(W: sp.Expr, dimension: int) -> tuple[float, sp.Expr]:
+    """Return the multiple of Newton's kernel in W, and the smooth rest as a formula in x."""
+    radial = sp.expand_log(W.xreplace({x: distance}), force=True)
+    strength, rest = sp.S.Zero, sp.S.Zero
+    for term in sp.Add.make_args(sp.expand_mul(radial, deep=False)):
+        multiple = term / NEWTON[dimension]
+        if multiple.is_number:
+            strength += multiple
+        else:
+            rest += term.xreplace({distance: x})
+    if not _is_smooth(rest):
+        raise ValueError(
+            f"In {dimension} dimensions W must be a multiple of {_AS_TYPED[dimension]}, a smooth "
+            f"kernel such as exp(-x^2), or their sum. W = {W} has a kink or another singularity. "
+            "Round it off, as sqrt(x^2 + 0.1) does for abs(x)."
+        )
+    return float(strength), rest
+
+
+def _is_smooth(W: sp.Expr) -> bool:
+    if W.has(*KINKS):
+        return False
+    kernel = compile_formula(W, x)
+    with np.errstate(all="ignore"):
+        defined = np.isfinite(limit_at_zero(kernel)) and not np.isnan(kernel(-np.ones(1))[0])
+    return bool(defined) and is_even(kernel)

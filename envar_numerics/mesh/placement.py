@@ -1,0 +1,141 @@
+"""Place the particles on the support of u0, and have them weighed.
+
+Each bump gets its share of the cells, and one empty cell spans each vacuum between two bumps.
+Cells are equal, unless a narrow peak or a tall step would then get too few of them. In a round
+body they also shrink towards an edge at which the density jumps.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from envar_numerics.base.arrays import Array, Function, neighbour_sum
+from envar_numerics.base.geometry import Geometry
+from envar_numerics.equation.arguments import read_cells, read_domain
+from envar_numerics.equation.initial_density import read_density
+from envar_numerics.equation.model import Model
+from envar_numerics.mesh.initial_support import area_under, find_bumps, survey
+from envar_numerics.mesh.particles import Particles
+
+Masses = Callable[[Function, Array, Geometry], tuple[Array, Array, Array]]  # `envar_core.masses`
+
+_FLOOR = 1e-12  # the smallest gap, as a share of the support,
+_FLOOR_IN_ULPS = 16  # but wide enough that rounding a position cannot close it
+ROOM_TO_SHRINK = 100  # a cell must start this many smallest gaps wide
+TRACE = 1e-100  # this share of the mass spares empty cells a special case for log 0 and 0/0
+# Equal cells serve badly if u0 fills less of its bounding box than this, or than this with a step.
+_NARROW_PEAK, _NARROW_STEP = 0.05, 0.35
+_BACKGROUND = 1 / 4  # cells spread evenly, for each one that follows the density
+# Point values zigzag about the averages: by this share of the peak at a jump, of the mass in noise.
+_JUMP, _NOISE = 0.02, 0.002
+_TALL_EDGE = 0.01  # of the peak: a lower jump has cells nearly as light as a sloping edge has
+_PROBES = 1e-8, 1e-6  # of a cell from its end. Only at a jump does u0 change far more
+_CLEAR_JUMP = 100  # (by this factor) up to the first probe than between the two
+
+
+def place_particles(model: Model, data: Any, domain: Any, cells: Any, masses: Masses) -> Particles:
+    """Check these arguments of `solve`, and return the particles at t = 0."""
+    walls, cells, u0 = read_domain(model, domain), read_cells(cells), read_density(data)
+    x, u = survey(u0, walls)
+    bumps = find_bumps(u0, x, u, cells)
+    support = float(np.sum(bumps[:, 1] - bumps[:, 0]))
+    floor = max(_FLOOR * support, _FLOOR_IN_ULPS * float(np.spacing(np.abs(walls).max())))
+    if support < ROOM_TO_SHRINK * floor * cells:
+        raise ValueError(
+            "u0 is too narrow for rounding in this domain. Shrink or shift the domain."
+        )
+    meshes = _lay_out(bumps, x, _grading(x, u, support), cells)
+    if model.dimension > 1:
+        meshes = [_crowd_jumps(u0, X, u.max()) for X in meshes]
+    w, mu, nodal_mass = zip(*(_weigh(u0, X, model.geometry, masses) for X in meshes), strict=True)
+    X = np.concatenate(meshes)
+    X[[0, -1]] = np.where(abs(X[[0, -1]] - walls) < floor, walls, X[[0, -1]])
+    trace = TRACE * sum(part.sum() for part in w)
+    return Particles(
+        X=X,
+        w=np.concatenate(w) + trace,
+        mu=_join(mu) + trace,
+        nodal_mass=np.concatenate(nodal_mass),
+        filled=_join([np.ones(len(part)) for part in mu]) > 0,
+        walls=walls,
+        floor=floor,
+        geometry=model.geometry,
+        condenses=model.numeric.bounded_pressure,
+    )
+
+
+def _join(cell_values: Any) -> Array:
+    """Join the cells of the bumps, with a 0 for the vacuum between each two."""
+    return np.concatenate([np.append(0, values) for values in cell_values])[1:]
+
+
+def _grading(x: Array, u: Array, support: float) -> Array | None:
+    """Return a coordinate s(x) in which cells should be equal, or None if x itself will do."""
+    fullness = area_under(x, u) / (support * u.max())
+    has_step = fullness < _NARROW_STEP and abs(np.diff(u)).max() > u.max() / 2
+    if not (fullness < _NARROW_PEAK or has_step):
+        return None
+    s = np.cumsum(neighbour_sum(np.diff(x)) * np.cbrt(u - u.min()))
+    return s + _BACKGROUND * s[-1] * (x - x[0]) / (x[-1] - x[0])
+
+
+def _lay_out(bumps: Array, x: Array, s: Array | None, cells: int) -> list[Array]:
+    """Return the labels of each bump."""
+    spare = cells - (3 * len(bumps) - 1)  # after two cells a bump, and one for each vacuum
+    if spare < 0:
+        raise ValueError(f"cells = {cells} is too few for the {len(bumps)} bumps of u0. Use more.")
+    ends = np.interp(bumps, x, x if s is None else s)
+    shares = np.cumsum(ends[:, 1] - ends[:, 0])
+    counts = 2 + np.diff(np.rint(spare * shares / shares[-1]), prepend=0).astype(int)
+    meshes = []
+    for bump, (first, last), count in zip(bumps, ends, counts, strict=True):
+        X = np.linspace(first, last, count + 1)
+        if s is not None:
+            X = np.interp(X, s, x)
+        X[[0, -1]] = bump
+        meshes.append(X)
+    return meshes
+
+
+def _crowd_jumps(u0: Function, X: Array, peak: float) -> Array:
+    """Crowd the labels towards an edge of a round bump at which u0 jumps to zero.
+
+    Such an edge becomes a front, which lags by about the square root of its cell's mass. In a ball
+    the outer shell is the heaviest of all, so equal cells would misplace the front by 2%.
+    """
+    inner, outer = _point_values(u0, X)[[0, -1]] > _TALL_EDGE * peak
+    inner &= X[0] > 0  # the centre is no edge
+    if not (inner or outer):
+        return X
+    first, last = 0 if inner else np.pi / 2, np.pi if outer else np.pi / 2
+    crowded = -np.cos(np.linspace(first, last, len(X)))
+    return np.interp(crowded, np.linspace(crowded[0], crowded[-1], len(X)), X)
+
+
+def _point_values(u0: Function, X: Array) -> Array:
+    """Return u0(X). At an end where u0 jumps, as Heaviside does, take its limit from inside."""
+    inwards = X[[1, -2]] - X[[0, -1]]
+    probes = X[[0, -1]] + np.outer(_PROBES, inwards)
+    values = u0(np.append(X, probes))
+    u, (nearer, near) = values[: len(X)], values[len(X) :].reshape(2, 2)
+    jumps = abs(nearer - u[[0, -1]]) > _CLEAR_JUMP * abs(near - nearer)
+    u[[0, -1]] = np.where(jumps, nearer, u[[0, -1]])
+    return u
+
+
+def _weigh(
+    u0: Function, X: Array, geometry: Geometry, masses: Masses
+) -> tuple[Array, Array, Array]:
+    """Return the particle, cell and nodal masses of one bump.
+
+    Particles carry their point values for ever. At a jump, or in noise, averages serve better.
+    """
+    w, mu, exact_mu = masses(u0, X, geometry)
+    dual = neighbour_sum(geometry.volumes(X)) / 2
+    nodal_mass, lumped = dual * _point_values(u0, X), neighbour_sum(exact_mu) / 2
+    zigzag = abs(np.diff((nodal_mass - lumped)[1:-1], 2)) / 4
+    jumps = np.any(zigzag > _JUMP * dual[2:-2] * np.max(lumped / dual))
+    if jumps or zigzag.sum() > _NOISE * w.sum() or not mu.all():
+        return lumped, exact_mu, lumped
+    return w, mu, nodal_mass

@@ -1,0 +1,136 @@
+"""Measure the error of a run, as its distance from another method's answer.
+
+Finite volumes fail in other places than particles do. If the two differ, the grid is doubled until
+it is clear which is wrong. Where no grid can judge, other particles and other steps stand in.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from envar_numerics.base.arrays import Function
+from envar_numerics.base.work_budget import Budget
+from envar_numerics.equation.arguments import DEFAULT_TOL, Options
+from envar_numerics.equation.model import Model
+from envar_numerics.mesh.cell_cutting import join_in_pairs
+from envar_numerics.mesh.particles import Particles
+from envar_numerics.mesh.roughness import misplaced_mass
+from envar_numerics.runs.grid_comparison import (
+    CheckGrids,
+    Difference,
+    Profile,
+    compare,
+    profiles_of,
+)
+from envar_numerics.runs.result import Run
+from envar_numerics.runs.solver_error import reason
+
+TimeLoop = Callable[[Model, Particles, Options], Run]  # `envar_core.time_loop`
+
+AGREED = 0.005  # of the mass: two answers so close look the same, and both are very likely right
+WARNED = 0.02  # an error that shows in a picture
+_GRIDS = (400, 800, 1600, 3200)  # the first resolves most problems, and the last takes a second
+_SETTLED = 1 / 3  # a grid can judge once its own error is under this share of the distance
+_CROWDED = 0.1  # a grid with this share of the mass in one cell can agree with itself, and be wrong
+_MOST_JUDGED = 8  # of the times in t_eval
+
+
+class Verdict(NamedTuple):
+    """The L¹ `error` of a run over its mass, at the worst of the judged times, `t`.
+
+    The `difference` then is from a `grid` of so many cells. If there was an `obstacle` to that, it
+    is from other particles, or None if they failed too.
+    """
+
+    error: float
+    t: float
+    difference: Difference | None
+    grid: int = 0
+    obstacle: str = ""
+
+
+class SecondOpinion:
+    """Judge the runs of one problem, spending at most `seconds` on grids, and on each stand-in."""
+
+    def __init__(
+        self, loop: TimeLoop, model: Model, u0: Function, run: Run, options: Options, seconds: float
+    ) -> None:
+        self._loop, self._model, self._u0, self._seconds = loop, model, u0, seconds
+        later = run.t[-1:] if options.t_eval is None or not run.t[-1] else run.t[run.t > 0]
+        self._times = later[:: -math.ceil(len(later) / _MOST_JUDGED)][::-1]  # the last is one
+        self._options, self._mass = options, run.particles.total
+        self.grids = CheckGrids(model, u0, run, self._times, seconds)
+
+    def judge(self, run: Run) -> Verdict:
+        """Return the verdict on a run. Whatever stops a check, it must not cost the run."""
+        shapes = [misplaced_mass(run.particles, x).sum() for x in run.positions(self._times)]
+        steps = self._options.tol if self._options.dt is None else 0
+        guess = Verdict(max(shapes) + steps, self._times[np.argmax(shapes)], None)
+        profiles, by_grid = profiles_of(run, self._times), Verdict(0, guess.t, None)
+        try:
+            for by_grid, settled in self._by_grids(profiles, guess.error):
+                if settled:
+                    return by_grid
+            obstacle = "the solution is too narrow or too steep for it"
+        except Exception as failure:
+            obstacle = reason(failure)
+        try:
+            found = self._by_particles(run, profiles, guess.error)._replace(obstacle=obstacle)
+        except Exception as failure:
+            error = guess.error if self._options.dt is None else 2.0  # fixed steps may be anywhere
+            return guess._replace(error=error, obstacle=f"{obstacle}; {reason(failure)}")
+        return by_grid if by_grid.error > max(found.error, AGREED) else found
+
+    def _by_grids(self, profiles: list[Profile], guess: float) -> Iterator[tuple[Verdict, bool]]:
+        """Yield each grid's verdict, and whether it is final or only a lower bound."""
+        if any(profile.spikes.any() for profile in profiles):
+            raise RuntimeError("there is a condensate")
+        for cells in (cells for cells in _GRIDS if cells >= self.grids.finest):
+            grid, fullest = self.grids.solve(cells)
+            if fullest * cells / _GRIDS[-1] > _CROWDED:  # so even the finest would be
+                return
+            if fullest > _CROWDED:
+                continue
+            found = self._worst(profiles, grid)._replace(grid=cells)
+            if found.error <= min(AGREED, 2 * guess):  # this may be mostly the grid's error
+                yield found._replace(error=min(guess, max(2 * found.error, AGREED))), True
+            coarse = self.grids.solve(cells // 2)[0]
+            change = self._worst(grid, coarse).error
+            if found.error <= AGREED:
+                yield found._replace(error=max(guess, found.error - 2 * change)), True
+            # Sum the changes still to come. Allow for a low order, and do not count on the second.
+            gain = self._worst(coarse, self.grids.solve(cells // 4)[0]).error / change
+            own_error = change / np.clip(gain - 1, 0.1, 2)
+            if own_error < _SETTLED * found.error:
+                yield found._replace(error=found.error + own_error / 2), True
+            if own_error < 2 * AGREED:  # good enough to be heard, if no finer grid can be had
+                yield found._replace(error=found.error - own_error), False
+            slow = self.grids.budget.spent > self._seconds / 8
+            if slow and found.error < min(WARNED, own_error + AGREED):
+                return  # a small distance, which the grid's own error explains, is not worth a wait
+
+    def _by_particles(self, run: Run, profiles: list[Profile], guess: float) -> Verdict:
+        half = join_in_pairs(run.particles, self._u0)
+        coarse = self._with_other_steps(half)
+        found = self._worst(profiles, coarse)
+        if found.error <= AGREED:
+            return found._replace(error=float(np.clip(guess, found.error / 3, found.error)))
+        # The distance is the run's error at first order, and three times that at second.
+        coarser = self._with_other_steps(join_in_pairs(half, self._u0))
+        gain = self._worst(coarse, coarser).error / found.error
+        return found._replace(error=found.error / np.clip(gain - 1, 1, 3))
+
+    def _with_other_steps(self, particles: Particles) -> list[Profile]:
+        tol, budget = min(self._options.tol, DEFAULT_TOL) / 2, Budget(self._seconds)
+        options = replace(self._options, t_end=self._times[-1], t_eval=self._times, callback=None)
+        run = self._loop(self._model, particles, replace(options, dt=None, tol=tol, budget=budget))
+        return profiles_of(run, self._times)
+
+    def _worst(self, first: list[Profile], second: list[Profile]) -> Verdict:
+        geometry, pairs = self._model.geometry, zip(first, second, strict=True)
+        differences = [compare(u, v, geometry, self._mass) for u, v in pairs]
+        difference, t = max(zip(differences, self._times, strict=True))
+        return Verdict(difference.distance, t, difference)
