@@ -108,7 +108,7 @@ class Course:
     def read(self, *stage):
         return nbformat.read(self.folder.joinpath(*stage, self.path), 4)
 
-    def submit(self, student, answers, isolated=False):
+    def submit(self, student, answers, isolated=False, edit=None):
         """Fill in the release. If `isolated`, the model answer returns after each test."""
         notebook = self.read("release")
         cells = cells_of(notebook)
@@ -117,6 +117,8 @@ class Course:
             if isolated:
                 after = notebook.cells.index(cells[f"test_{name}"]) + 1
                 notebook.cells.insert(after, new_code_cell(self.source[name].source))
+        if edit:
+            edit(notebook)
         target = self.folder / "submitted" / student / self.path
         target.parent.mkdir(parents=True)
         nbformat.write(notebook, target)
@@ -137,11 +139,27 @@ class Course:
         return {name: self.source[name].metadata.nbgrader.points for name in tests}
 
 
+def save_as_colab_does(notebook):
+    """It writes format 4.0, with each cell's id in its metadata."""
+    notebook.nbformat_minor = 0
+    notebook.metadata.colab = {"provenance": []}
+    for cell in notebook.cells:
+        cell.metadata.id = cell.pop("id")
+
+
+def drop_the_install_cell(notebook):
+    """What was released by version 1.0 had none."""
+    assert "install-course" in notebook.cells.pop(0).metadata.tags
+
+
 def submit_everything(course):
     model = {n: c.source for n, c in course.source.items() if c.metadata.nbgrader.solution}
     course.submit("model", model)
     course.submit("blank", {})
     course.submit("other", OTHER_ANSWERS[course.assignment])
+    if course.assignment == "1_charges":
+        course.submit("colab", model, edit=save_as_colab_does)
+        course.submit("earlier", model, edit=drop_the_install_cell)
 
     for number in (0, 1):
         answers = {}
@@ -239,6 +257,22 @@ def test_the_marker_sees_the_rubrics(course):
 
 def test_other_right_answers_get_every_automatic_mark(course):
     assert course.earned("other") == course.tested
+
+
+@pytest.mark.parametrize("student", ["colab", "earlier"])
+def test_work_from_colab_or_on_an_earlier_release_gets_every_mark(courses, student):
+    course = courses("1_charges")
+    assert course.earned(student) == course.tested
+
+
+def test_the_guide_gives_a_release_its_address(courses):
+    course = courses("1_charges")
+    (line,) = re.findall(r"envar-course (copy .*--from release.*)", GUIDE)
+    command = [sys.executable, "-m", "envar_course", *line.replace("ADDRESS", "a.whl").split()]
+    subprocess.run(command, cwd=course.folder, check=True)
+    release, handout = course.read("release"), course.read("handout")
+    assert 'address = "a.whl"' in handout.cells[0].source
+    assert handout.cells[1:] == release.cells[1:]
 
 
 def test_a_blank_gets_nothing(course):

@@ -1,6 +1,9 @@
 """The book reads properly in a browser, from files and with no network."""
 
+import re
 from pathlib import Path
+from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
 
 import pytest
 from book_checks import build, flaws
@@ -8,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output, new_raw_ce
 from notebook_folders import pasted, png, put, write
 from playwright.sync_api import expect
 
+from envar_course.command.cli import main
 from envar_course.command.lesson_files import read_notebook
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -40,9 +44,22 @@ def build_sample(folder, *cells):
     return folder / "book/00_sample.html"
 
 
+def linked_notebook(page):
+    address = page.locator(".btn-download-source-button[download]").evaluate("link => link.href")
+    return Path(url2pathname(urlsplit(address).path))
+
+
+def overflow_on_a_phone(page):
+    """Return by how many pixels the page, with all unfolded, is wider than a phone."""
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.locator("details").evaluate_all("all => all.forEach(fold => { fold.open = true; })")
+    return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+
 @pytest.mark.parametrize("name", ["index", "core", "numerics", "search"])
 def test_page_around_the_lessons(page, book, name):
     assert flaws(page, book / f"{name}.html") == []
+    assert overflow_on_a_phone(page) == 0
 
 
 @pytest.mark.parametrize("lesson", sorted(LESSONS.glob("*.ipynb")), ids=lambda path: path.stem)
@@ -53,6 +70,55 @@ def test_lesson_page(page, book, lesson):
     expect(page.locator("article .cell_output img")).to_have_count(figures)
     assert page.locator("article mjx-container").count() > 0
     assert page.locator("nav.bd-links a[href='core.html']").count() > 0
+    written = [cell.metadata.mystnb.image.alt for cell in cells if "mystnb" in cell.metadata]
+    shown = page.locator("article .cell_output img").evaluate_all("all => all.map(i => i.alt)")
+    assert [alt.partition(" Slider panel")[0] for alt in shown] == written
+    assert not re.search("not attempted|find_spec", page.locator("article").text_content())
+    assert linked_notebook(page).read_bytes() == lesson.read_bytes()
+    assert overflow_on_a_phone(page) == 0
+
+
+def test_the_front_page_has_a_picture_the_equation_and_a_way_to_run(page, book):
+    page.goto((book / "index.html").as_uri())
+    expect(page.locator("article img")).to_have_attribute("alt", re.compile(r"heaps .*\."))
+    expect(page.locator("article mjx-container[display]")).to_have_count(1)
+    expect(page.locator("article")).to_contain_text("python start.py")
+    expect(page.locator(".dropdown-download-buttons")).to_have_count(0)
+
+
+def test_without_a_repository_no_address_is_guessed(book):
+    assert not re.search("mybinder|colab.research", (book / "06_one_well.html").read_text("utf-8"))
+
+
+def test_a_page_prints_in_dark_ink_with_its_hints(page, book):
+    page.emulate_media(color_scheme="dark")
+    page.goto((book / "06_one_well.html").as_uri())
+    hint = page.locator("details:has(> summary:text-is('Hint')) > p").first
+    expect(hint).to_be_hidden()
+    page.emulate_media(media="print")
+    expect(hint).to_be_visible()
+    expect(page.locator("h1:visible")).to_have_count(1)
+    for event, theme in [("beforeprint", "light"), ("afterprint", "dark")]:
+        page.evaluate("event => dispatchEvent(new Event(event))", event)
+        expect(page.locator("html")).to_have_attribute("data-theme", theme)
+
+
+def test_the_buttons_lead_to_the_students_notebook(page, tmp_path):
+    folder, name = tmp_path / "mine", "week 2/C#.ipynb"
+    solution = new_markdown_cell("Secret", metadata={"tags": ["solution"]})
+    write(folder / name, "# $a<b$", new_code_cell("1", execution_count=1), solution)
+    options = ["--student", "--install-from", "https://example.org/course.whl"]
+    assert main(["copy", str(tmp_path / "copy"), "--from", str(folder), *options]) == 0
+    repository = "https://github.com/me/notes/tree/v2/handout"
+    assert build(folder, tmp_path / "book", *options, "--repository", repository).stderr == ""
+
+    assert flaws(page, tmp_path / "book/week 2-C-.html") == []
+    assert linked_notebook(page).read_bytes() == (tmp_path / "copy" / name).read_bytes()
+    links = page.locator(".dropdown-launch-buttons a").evaluate_all("all => all.map(a => a.href)")
+    assert links == [
+        f"https://mybinder.org/v2/gh/me/notes/v2?urlpath=lab/tree/handout/{quote(name)}",
+        f"https://colab.research.google.com/github/me/notes/blob/v2/handout/{quote(name)}",
+    ]
 
 
 def test_the_solver_is_listed_in_full(page, book):
@@ -77,7 +143,7 @@ def test_a_student_book_over_a_full_one_keeps_no_solution(tmp_path):
     def leaks():
         return {p.name for p in folder.rglob("*") if p.is_file() and b"xylophon" in p.read_bytes()}
 
-    assert leaks() == {"00_sample.html", "searchindex.js"}
+    assert leaks() == {"00_sample.html", "00_sample.ipynb", "searchindex.js"}
     build(tmp_path, folder, "--student")
     assert leaks() == set()
 

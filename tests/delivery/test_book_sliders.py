@@ -89,7 +89,8 @@ def test_every_slider_changes_its_picture(page, book, lesson):
 
 
 def test_the_book_is_small_enough_to_send(book):
-    assert sum(path.stat().st_size for path in book.rglob("*") if path.is_file()) < 30e6
+    pages = [path for path in book.rglob("*") if path.is_file() and path.suffix != ".ipynb"]
+    assert sum(path.stat().st_size for path in pages) < 30e6  # the lessons have their own limit
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,9 @@ from tempfile import TemporaryDirectory
 from envar_course.command import book_conf
 from envar_course.command.book_pages import write_material
 from envar_course.command.book_panels import add_sliders
+from envar_course.command.copying import copy_material
 from envar_course.command.errors import CommandError
+from envar_course.command.hosting import launch_buttons
 from envar_course.command.material import Material, from_lessons
 from envar_course.command.survey import BOOK_MANIFEST
 
@@ -28,7 +30,9 @@ def build_book(lessons: list[Path], folder: Path, *, student: bool) -> None:
         print(problem, file=sys.stderr)
 
 
-def build_material(material: Material, folder: Path, *, quick: bool) -> list[str]:
+def build_material(
+    material: Material, folder: Path, *, quick: bool, repository: str | None = None
+) -> list[str]:
     """Build `material` into a book whose front page is ``index.html`` in `folder`.
 
     Parameters
@@ -39,6 +43,8 @@ def build_material(material: Material, folder: Path, *, quick: bool) -> list[str
         New, empty, or holding an earlier book, whose files alone are replaced.
     quick : bool
         Whether to run no lesson, and so to leave each panel as its stored picture.
+    repository : str, optional
+        The folder on GitHub that holds the notebooks, for buttons that open Colab and Binder.
 
     Returns
     -------
@@ -58,7 +64,9 @@ def build_material(material: Material, folder: Path, *, quick: bool) -> list[str
     _require_tools()
     with TemporaryDirectory() as temporary:
         source, html, cache = (Path(temporary, name) for name in ("source", "html", "cache"))
-        _write_settings(source)
+        _write_settings(source, {} if repository is None else launch_buttons(repository))
+        # For the download buttons, before the notebooks are turned into pages.
+        copy_material(Material(material.student, material.lessons), html / "_sources")
         problems = [] if quick else add_sliders(material, source, partial(print, flush=True))
         problems += write_material(material, source, sliders=not quick)
         warnings = _run_sphinx(source, html, cache)
@@ -120,12 +128,13 @@ def _require_tools() -> None:
             ) from None
 
 
-def _write_settings(source: Path) -> None:
+def _write_settings(source: Path, theme_options: dict[str, object]) -> None:
     static = source / "_static"
     static.mkdir(parents=True)
     for path in (Path(__file__).with_name("static") / name for name in STATIC):
         shutil.copyfile(path, static / path.name)
-    shutil.copyfile(book_conf.__file__, source / "conf.py")
+    settings = Path(book_conf.__file__).read_text(encoding="utf-8")
+    (source / "conf.py").write_bytes(f"{settings}html_theme_options |= {theme_options}".encode())
     # This one file holds all of MathJax, with its letters as drawings in place of fonts.
     mathjax = f"sphinx-mathjax-offline/static/mathjax/{book_conf.mathjax_path}"
     shutil.copy(str(distribution("sphinx-mathjax-offline").locate_file(mathjax)), static)

@@ -8,6 +8,7 @@ exclude_patterns = ["linked", "_static"]  # files that pages link to are not pag
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"  # for tables
+nb_render_image_options = {"alt": "The figure that this code draws."}  # unless its cell says more
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 
@@ -32,15 +33,14 @@ mathjax3_config = {
 }
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {
+html_theme_options: dict[str, object] = {
     "footer_content_items": [],
     "navbar_persistent": [],  # the sidebar has a search box already
-    "use_download_button": False,
 }
 html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css", "panels.css"]
-html_js_files = ["panels.js"]
+html_js_files = ["book.js", "panels.js"]
 html_copy_source = False
 html_use_index = False
 html_show_search_summary = False  # summaries are fetched, which file:// forbids
@@ -54,3 +54,14 @@ def heading_anchor(title: str) -> str:
 def setup(app: Any) -> None:
     """Load MathJax on every page, since Sphinx itself does not see the maths."""
     app.set_html_assets_policy("always")
+    app.connect("html-page-context", _point_at_the_notebook, priority=900)  # after the theme
+
+
+def _point_at_the_notebook(app: Any, page: str, template: str, context: Any, tree: Any) -> None:
+    """Give the theme's buttons the notebook's own name, which a page cannot always keep."""
+    name = app.env.metadata[page].get("handout", "")
+    for menu in [button for button in context["header_buttons"] if button["type"] == "group"]:
+        for link in (button for button in menu["buttons"] if "url" in button):
+            link["url"] = link["url"].removesuffix(f"{page}.ipynb") + name
+        if not name:  # the page is not a notebook's
+            context["header_buttons"].remove(menu)

@@ -1,29 +1,46 @@
 """Turn the lessons into the source pages of the book."""
 
+import base64
+import html
 import re
 import shutil
 from functools import partial
 from pathlib import Path
+from urllib.parse import quote
 
+from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from envar_course.command.book_conf import project
 from envar_course.command.book_links import Linker
+from envar_course.command.book_panels import is_panel
 from envar_course.command.lesson_files import (
     core_path,
     further_topics,
+    lesson_paths,
     notebook_bytes,
     numerics_paths,
+    read_notebook,
 )
 from envar_course.command.markdown_text import has_title, protect_maths, replace_links
 from envar_course.command.material import Lesson, Material, from_lessons, listed
 
 OWN_PAGES = {"index", "core", "numerics", "search", "genindex", "self"}  # and Sphinx's
-FRONT_PAGE = """\
-# {title}
+NOT_ATTEMPTED = re.compile(r"Exercise \S+: not attempted yet\.\n")  # no news in a book
+FRONT_PAGE = r"""# {title}
 
-These pages show the lessons with their results. {sliders} To try the exercises, or values of your
-own, open the same lessons in JupyterLab.
+![{alt}](front.png)
+
+Heat spreads, gas seeps through rock, and swarms gather. In this course you derive, build and use
+a method that follows them all by moving particles. Each density $u(x,t)$ obeys
+$$u_t = \partial_x\big(f(u)\,\partial_x[H'(u) + V + W * u]\big).$$
+
+**To read the course**, choose a lesson below. {sliders}
+
+**To run it**, and try the exercises, take a lesson's notebook from the download button at the top
+of its page, or, if this book is on your own computer, from its folder `_sources`. Open it in Colab
+or JupyterLab, and run all its cells. The first one installs the course, or tells you how. A rocket
+button, if there is one, opens Colab or Binder for you. In a clone, just run `python start.py`.
 
 {contents}"""
 WORKING_SLIDERS = """\
@@ -122,9 +139,12 @@ def _write_front_page(names: dict[str, Lesson], folder: Path, *, sliders: bool) 
         for caption, pages in parts.items()
         if pages
     )
+    cells = read_notebook(lesson_paths()[0]).cells
+    cell, panel = next((c, o) for c in cells for o in c.get("outputs", []) if is_panel(o))
+    (folder / "front.png").write_bytes(base64.b64decode(panel.data["image/png"]))
     promise = WORKING_SLIDERS if sliders else NO_SLIDERS
-    text = FRONT_PAGE.format(title=project, sliders=promise, contents=contents)
-    (folder / "index.md").write_text(text, encoding="utf-8")
+    text = FRONT_PAGE.format(title=project, alt=_alt(cell), sliders=promise, contents=contents)
+    (folder / "index.md").write_text(protect_maths(text), encoding="utf-8")
 
 
 def _write_listings(folder: Path) -> None:
@@ -144,6 +164,7 @@ def _adapt(lesson: Lesson, linker: Linker) -> None:
     notebook = lesson.notebook
     # Saved widget state would make the page load its widgets from the internet.
     notebook.metadata.pop("widgets", None)
+    notebook.metadata.handout = quote(lesson.name.as_posix())  # for the buttons: see book_conf
     notebook.metadata.setdefault("language_info", {"name": "python", "pygments_lexer": "ipython3"})
     if not any(has_title(cell.source) for cell in notebook.cells if cell.cell_type == "markdown"):
         title = re.sub(r"([^\w\s])", r"\\\1", lesson.name.stem.replace("_", " "))
@@ -156,11 +177,21 @@ def _adapt(lesson: Lesson, linker: Linker) -> None:
             cell.source = protect_maths(relink(cell.source))
         elif cell.cell_type == "raw" and not cell.metadata.get("format"):  # or it would vanish
             cell.cell_type, cell.source = "markdown", f"~~~~~~text\n{cell.source}\n~~~~~~"
-        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+        for output in cell.get("outputs", []).copy():
+            if NOT_ATTEMPTED.fullmatch(output.get("text", "")):
+                cell.outputs.remove(output)
+            data = output.get("data", {})
             if "text/markdown" in data:
                 data["text/markdown"] = protect_maths(relink(data["text/markdown"]))
-            if "text/html" in data and 'class="slider-panel"' not in data["text/html"]:
+            if 'class="slider-panel"' in data.get("text/html", ""):  # myst-nb sees no image here
+                alt = f' alt="{html.escape(_alt(cell))} '
+                data["text/html"] = data["text/html"].replace(' alt="', alt, 1)
+            elif "text/html" in data:
                 data["text/html"] = relink(data["text/html"], is_html=True)
     code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
     if code and not any(cell.get("outputs") or cell.get("execution_count") for cell in code):
         linker.problems.append(f"{lesson.name} has no stored results; run refresh on it first")
+
+
+def _alt(cell: NotebookNode) -> str:
+    return cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "")

@@ -10,6 +10,7 @@ from pathlib import Path
 from envar_course.command.book import build_material
 from envar_course.command.copying import broken_links, copy_material
 from envar_course.command.errors import CommandError
+from envar_course.command.hosting import install_from
 from envar_course.command.lesson_files import IN_CHECKOUT, core_path, lesson_paths
 from envar_course.command.material import (
     Material,
@@ -67,7 +68,13 @@ def _parser() -> argparse.ArgumentParser:
             default=[],
             help="a file or subfolder of LESSONS to take even if it would be left out",
         )
+        command.add_argument(
+            "--install-from", metavar="ADDRESS", help="where a notebook gets the course if missing"
+        )
         if name == "book":
+            command.add_argument(
+                "--repository", metavar="URL", help="the notebooks on GitHub, for Colab and Binder"
+            )
             command.add_argument(
                 "--quick", action="store_true", help="run no lesson, so that panels have no sliders"
             )
@@ -88,12 +95,16 @@ def _parser() -> argparse.ArgumentParser:
 
 def _material(arguments: argparse.Namespace) -> Material:
     if arguments.source is not None:
-        return from_folder(
+        material = from_folder(
             arguments.source, arguments.folder, student=arguments.student, include=arguments.include
         )
-    if arguments.include:
+    elif arguments.include:
         raise CommandError("--include names a file in your own folder, so it needs --from")
-    return from_lessons(lesson_paths(), student=arguments.student)
+    else:
+        material = from_lessons(lesson_paths(), student=arguments.student)
+    if arguments.install_from is not None:
+        install_from(material, arguments.install_from)
+    return material
 
 
 def _copy(arguments: argparse.Namespace) -> int:
@@ -113,14 +124,14 @@ def _copy(arguments: argparse.Namespace) -> int:
 
 
 def _book(arguments: argparse.Namespace) -> int:
-    material, front_page = _material(arguments), arguments.folder / "index.html"
-    problems = build_material(material, arguments.folder, quick=arguments.quick)
+    material, folder, repository = _material(arguments), arguments.folder, arguments.repository
+    problems = build_material(material, folder, quick=arguments.quick, repository=repository)
     for note in material.notes:
         print(note, flush=True)
     for problem in problems:
         print(f"envar-course: {problem}", file=sys.stderr)
     state = "built, but with the flaws above" if problems else "ready"
-    print(f"The book is {state}: open {front_page}")
+    print(f"The book is {state}: open {folder / 'index.html'}")
     return 0
 
 
