@@ -15,7 +15,13 @@ ROOT = Path(__file__).resolve().parents[2]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = PYPROJECT["project"]
 REQUIRED, EXTRAS = PROJECT["dependencies"], PROJECT["optional-dependencies"]
-DISTRIBUTIONS = {"PIL": "pillow", "pde": "py_pde", "xdist": "pytest_xdist", "yaml": "pyyaml"}
+DISTRIBUTIONS = {
+    "PIL": "pillow",
+    "markdown_it": "markdown_it_py",
+    "pde": "py_pde",
+    "xdist": "pytest_xdist",
+    "yaml": "pyyaml",
+}
 STARTED_AS_PROGRAMS = {"ipykernel", "jupyterlab"}
 
 
@@ -59,7 +65,10 @@ def test_conda_and_pip_ask_for_the_same_packages():
     conda = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
     *packages, pip_section = conda["dependencies"]
     expected = [f"python{PROJECT['requires-python']}", "pip", *REQUIRED, *EXTRAS["test"]]
-    assert sorted(packages) == sorted(expected)
+    assert "matplotlib" not in declared(*packages), "on conda, that brings Qt"
+    assert sorted(name.replace("matplotlib-base", "matplotlib") for name in packages) == sorted(
+        expected
+    )
     assert pip_section == {"pip": ["--editable ."]}
 
 
@@ -69,6 +78,7 @@ def test_every_source_folder_is_listed_for_the_wheel():
     names = {".".join(folder.relative_to(notebooks).parts) for folder in folders}
     shipped = {name for name in names if ".ipynb_checkpoints" not in name}
     shipped |= {"envar_course.lessons", "envar_numerics"}
+    shipped |= {f"envar_numerics.{path.parent.name}" for path in ROOT.glob("envar_*/*/*.py")}
     assert set(PYPROJECT["tool"]["setuptools"]["packages"]) == shipped
 
 
