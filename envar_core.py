@@ -6,7 +6,7 @@ This is the scheme of lesson 04, and it is the code that runs. Read it from the 
 2. The energy E            Energy: value, gradient, hessian
 3. Friction                friction
 4. The functional J        Functional
-5. Damped Newton           newton, damp
+5. Damped Newton           newton, go_downhill
 6. One step                splitting_step, implicit_step
 7. The time loop           fixed_steps, time_loop
 8. What users call         solve, waiting_time
@@ -19,7 +19,7 @@ Methods for Nonlinear Fokker–Planck Equations with Nonlocal Interactions by an
 Variational Approach".
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -34,7 +34,6 @@ from envar_numerics.base.hessian import Hessian
 from envar_numerics.base.quadrature import integrals
 from envar_numerics.base.step_error import StepError
 from envar_numerics.equation.arguments import MAX_STEPS, MAX_STORED, Options, read_options
-from envar_numerics.equation.initial_density import read_density
 from envar_numerics.equation.model import Model
 from envar_numerics.forces.convex_splitting import convex_parts, whole_potentials
 from envar_numerics.forces.interaction import Interaction
@@ -47,11 +46,11 @@ from envar_numerics.runs.result import Run, Solution
 from envar_numerics.runs.solver_error import SolverError
 from envar_numerics.runs.user_warnings import AccuracyWarning
 from envar_numerics.runs.waiting_times import watch_edges
-from envar_numerics.stepping.contacts import Hold, Room
-from envar_numerics.stepping.energy_rounding import is_rounding
-from envar_numerics.stepping.state import State
+from envar_numerics.stepping.contacts import Pinned, Room
+from envar_numerics.stepping.energy_rounding import lost_in_rounding
+from envar_numerics.stepping.state import State, Steps
 from envar_numerics.stepping.step_control import AdaptiveSteps
-from envar_numerics.stepping.step_limits import stable_time
+from envar_numerics.stepping.step_limits import end_of_stable_step
 from envar_numerics.stepping.upwinding import upwind
 
 __all__ = ["AccuracyWarning", "Model", "Solution", "SolverError", "solve", "waiting_time"]
@@ -106,13 +105,11 @@ class Energy:
     W: Interaction  # `value` and `slope` are Σ_k w_k W(x_i − x_k) and Σ_k w_k W′(x_i − x_k)
 
     def terms(self, x: Array) -> Array:
-        """Return the energy of each cell, then of each particle: `is_rounding` needs them apart."""
+        """Return the energy of each cell, then of each particle. Their sizes bound E's rounding."""
         dx = self.particles.volumes(x)
-        terms = self.model.numeric.H(self.particles.mu / dx) * dx
-        if self.model.has_V_or_W:
-            potential = self.particles.w * (self.V.value(x) + self.W.value(x) / 2)
-            terms = np.concatenate([terms, potential])
-        return terms
+        internal = self.model.numeric.H(self.particles.mu / dx) * dx
+        potential = self.particles.w * (self.V.value(x) + self.W.value(x) / 2)
+        return np.concatenate([internal, potential])
 
     def value(self, x: Array) -> float:
         """Return E(x)."""
@@ -134,24 +131,20 @@ class Energy:
         Each particle is a piston between two cells. Beyond the ends is a vacuum, where P = 0.
         """
         pressure_jump = right_minus_left(self.pressure(x))
-        gradient = self.particles.geometry.area(x) * pressure_jump
-        if self.model.has_V_or_W:
-            gradient += self.potential_gradient(x)
-        return gradient
+        return self.particles.geometry.area(x) * pressure_jump + self.potential_gradient(x)
 
     def hessian(self, x: Array) -> Hessian:
         """Return ∇²E, the matrix of second derivatives.
 
         ∇²E = springs + diag(w V″) + the second derivatives of the double sum.
 
-        Cell j is a spring of stiffness k_j = u_j P′(u_j)/Δx_j. It adds [[k, −k], [−k, k]] in rows
-        and columns j and j + 1. `Hessian` stores just the stiffnesses and the diagonal, and
-        `curve` adds the factors A(x) that spheres need.
+        Cell j is a spring of stiffness k_j = u_j P′(u_j)/Δx_j, which adds [[k, −k], [−k, k]] in
+        rows and columns j and j + 1. `with_areas` puts in the factors A(x), which on a line are 1.
         """
         dx = self.particles.volumes(x)
         stiffness = self.model.numeric.u_P_prime(self.particles.mu / dx) / dx
         local = Hessian(diagonal=self.particles.w * self.V.curvature(x), springs=stiffness)
-        return self.particles.geometry.curve(local, x, self.pressure) + self.W.hessian(x)
+        return self.particles.geometry.with_areas(local, x, self.pressure) + self.W.hessian(x)
 
 
 # -------------------------------------------------------------------------------------- 3. Friction
@@ -164,7 +157,11 @@ def friction(energy: Energy, x: Array) -> Array:
 
     The density u_i at a particle is the mass of the cells beside it, over their total width.
     Where diffusion is too weak to smooth a jump, `upwind` takes f/u from one side of it instead.
-    Any γ > 0 makes the energy fall, and every kind of step gets its γ from here.
+
+    Every kind of step gets its γ from here. Change it, and the energy still falls, if γ > 0, and
+    the steady states are the same. The timing changes, and `run.dissipation`. But the check by
+    finite volumes still reads the model's f, so pass `check=False`. So do `waiting_time` and the
+    limit on a step's length: if your γ depends on u, put that into f.
     """
     model, particles = energy.model, energy.particles
     gamma = particles.w.copy()
@@ -209,10 +206,13 @@ class Functional:
 
 
 # --------------------------------------------------------------------------------- 5. Damped Newton
+#
+# `Room` is the set of allowed positions: in order, and between the walls. A gap that has closed,
+# between two particles or at a wall, is a contact. It can push, but it opens rather than pull.
 
 NEWTON_ACCURACY = 1e-7  # errors square at each iteration, so the next update would be rounding
 NEWTON_ITERATIONS = 500  # a handful is usual, but a cell that has to grow 1e100 times needs more
-PATIENCE = 60  # iterations after which we stop waiting for particles too light to change J
+MANY_ITERATIONS = 60  # by now, all particles that weigh anything have usually settled
 HALVINGS = 50  # an update that has been halved so often is lost in rounding
 ENOUGH = 1e-4  # Armijo's rule: J must fall by this share of what its slope promises
 
@@ -221,32 +221,32 @@ def newton(J: Functional, z: Array, room: Room, accuracy: float) -> tuple[Array,
     """Minimise J, starting from the guess z. Return the minimiser, and the number of iterations.
 
     z  ←  z − (∇²J)⁻¹ ∇J,    until no cell's width changes by more than the fraction `accuracy`.
-
-    `room` is the set of allowed positions: in order, and between the walls. It solves the linear
-    system. If particles would then cross, or pass a wall, it brings them to rest in contact.
-    It also limits how far a cell may shrink in one update, as lesson 04's damping did.
     """
     for iteration in range(1, NEWTON_ITERATIONS):
-        gradient = J.gradient(z)
-        target = room.newton_target(z, gradient, J.hessian(z))
+        # Solve ∇²J · update = −∇J. Particles that are already in contact move as one.
+        gradient, hessian = J.gradient(z), J.hessian(z)
+        update = hessian.solve(-gradient, room.contacts(z))
+
+        # Keep the particles in order. Usually the target is just z + update. Where that squeezes a
+        # gap too far, lesson 04 damps the whole update. We stop only that gap, and solve again.
+        target = room.keep_in_order(z, update, gradient, hessian)
         if room.hardly_moves(z, target, accuracy):
             return target, iteration
+
+        # Go downhill, unless all that still moves is a tail too light to make any difference to J.
         promised = float(np.sum(gradient * (z - target)))  # the fall in J, if J were linear
-        if iteration > PATIENCE and is_rounding(promised, J.implicit, z, gradient):
+        if iteration > MANY_ITERATIONS and lost_in_rounding(promised, J, z):
             return z, iteration
-        z = damp(J, z, target, promised, gradient)
+        z = go_downhill(J, z, target, promised)
     raise StepError("Newton's method did not converge")
 
 
-def damp(J: Functional, z: Array, target: Array, promised: float, gradient: Array) -> Array:
-    """Halve the update from z to `target` until J falls, and return where it then ends.
-
-    J(target) ≤ J(z) − ENOUGH · promised,    but for rounding.
-    """
+def go_downhill(J: Functional, z: Array, target: Array, promised: float) -> Array:
+    """Halve the move from z to `target` until J(target) ≤ J(z) − ENOUGH · promised."""
     level = J.value(z)
     for _ in range(HALVINGS):
         shortfall = J.value(target) - (level - ENOUGH * promised)
-        if shortfall <= 0 or is_rounding(shortfall, J.implicit, z, gradient):
+        if shortfall <= 0 or lost_in_rounding(shortfall, J, z):
             return target
         target = (z + target) / 2
         promised /= 2
@@ -254,8 +254,6 @@ def damp(J: Functional, z: Array, target: Array, promised: float, gradient: Arra
 
 
 # -------------------------------------------------------------------------------------- 6. One step
-#
-# A step returns a `State`: the new positions, their velocities, γ, E and Newton's iterations.
 
 
 def splitting_step(energy: Energy, convex: Energy, room: Room, x: Array, tau: float) -> State:
@@ -305,27 +303,23 @@ def initial_state(energy: Energy, room: Room) -> State:
     return State(X, velocity, gamma, energy.value(X), iterations=0)
 
 
-def fixed_steps(
-    energy: Energy, room: Room, state: State, options: Options
-) -> Iterator[tuple[float, State]]:
+def fixed_steps(energy: Energy, room: Room, state: State, options: Options) -> Steps:
     """Yield the time and the state after each step of length `dt`, starting from `state`."""
     model, particles = energy.model, energy.particles
     V_c, W_c = convex_parts(model, particles)
     convex = Energy(model, particles, V_c, W_c)
     t = 0.0
     for stop in options.step_times():
-        while t < stop:  # once, unless a nonlinear f makes so long a step unstable
-            t_new = stable_time(energy, state, t, stop)
+        while t < stop:
+            # This is `stop`, unless γ depends on u so strongly that it cannot be held for so long.
+            t_new = end_of_stable_step(energy, state, t, stop)
             state = splitting_step(energy, convex, room, state.x, tau=t_new - t)
             t = t_new
             yield t, state
 
 
-def adaptive_steps(model: Model, particles: Particles, tol: float, hold: Hold) -> AdaptiveSteps:
-    """Hand `implicit_step` to the control that chooses each step's length.
-
-    `hold` says which of the two end particles are pinned where they start.
-    """
+def adaptive_steps(model: Model, particles: Particles, tol: float, hold: Pinned) -> AdaptiveSteps:
+    """Hand `implicit_step` to the control that chooses each step's length."""
     energy = whole_energy(model, particles)
     room = Room(energy, hold)
     step = partial(implicit_step, energy, room)
@@ -335,12 +329,12 @@ def adaptive_steps(model: Model, particles: Particles, tol: float, hold: Hold) -
 def time_loop(model: Model, particles: Particles, options: Options) -> Run:
     """Run from t = 0 to the end. `record` takes the steps one by one, and stores them."""
     if options.dt is None:
-        control = adaptive_steps(model, particles, options.tol, Hold.NOTHING)
+        control = adaptive_steps(model, particles, options.tol, Pinned.NOTHING)
         steps = control.through(options.stops)  # like `fixed_steps`, but of varying length
         return record(control.energy, control.state, steps, options)
     energy = whole_energy(model, particles)
     # The paper keeps a particle that starts on a wall there. With no pressure, it must be let go.
-    room = Room(energy, Hold.NOTHING if model.H == 0 else Hold.ON_WALLS)
+    room = Room(energy, Pinned.NOTHING if model.H == 0 else Pinned.ON_WALLS)
     start = initial_state(energy, room)
     return record(energy, start, fixed_steps(energy, room, start, options), options)
 
@@ -413,10 +407,10 @@ def solve(
     """
     options = read_options(t_end, dt, tol, t_eval, callback, MAX_STEPS, MAX_STORED)
     with np.errstate(all="ignore"):  # trial states may overflow; accepted ones are checked
-        u0 = read_density(u0)
         particles = place_particles(model, u0, domain, 200 if cells is None else cells, masses)
         if not check:
             return Solution(model, time_loop(model, particles, options))
+        # Run `time_loop`, compare with finite volumes, and run it again on finer cells if need be.
         refine = cells is None and dt is None
         return solve_and_check(time_loop, model, particles, u0, options, refine=refine)
 
@@ -426,8 +420,6 @@ def waiting_time(
 ) -> tuple[float, float]:
     """Return the times at which the left and right edges of the support start to move.
 
-    Lesson 08 explains the criterion, which compares two meshes.
-
     Parameters
     ----------
     model, u0, domain
@@ -435,7 +427,7 @@ def waiting_time(
     t_max : float
         How long to watch.
     cells : int
-        The size of the finer mesh.
+        The size of the finer of the two meshes that are compared, as lesson 08 explains.
 
     Returns
     -------
@@ -443,6 +435,5 @@ def waiting_time(
         0 for an edge that moves at once, and inf for one that still waits at `t_max`.
     """
     with np.errstate(all="ignore"):
-        fine = place_particles(model, u0, domain, cells, masses)
-        coarse = place_particles(model, u0, domain, max(cells // 2, 4), masses)
-        return watch_edges(partial(adaptive_steps, model), fine, coarse, t_max)
+        place = partial(place_particles, model, u0, domain, masses=masses)
+        return watch_edges(partial(adaptive_steps, model), place, cells, t_max)

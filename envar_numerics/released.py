@@ -9,7 +9,7 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from pkgutil import resolve_name
-from types import GenericAlias, ModuleType
+from types import GenericAlias, ModuleType, SimpleNamespace
 from typing import Any
 
 _RENAMED_MODULES = {  # the others moved into a folder under their own names
@@ -39,15 +39,17 @@ _RENAMED_MODULES = {  # the others moved into a folder under their own names
 }
 _CORE_NAMES = {
     "Formula": "envar_numerics.formulas:Formula",
+    "Hold": "envar_numerics.contacts:Pinned",
     "MAX_CELLS": "envar_numerics.arguments:MAX_CELLS",
     "MAX_DENSE_CELLS": "envar_numerics.pair_sums:MAX_DENSE_CELLS",
     "PairSum": "envar_numerics.pair_sums:PairSum",
+    "stable_time": "envar_numerics.stability:end_of_stable_step",
     "sp": "sympy",
     **{module: module for module in ("math", "numbers", "re")},
     **{name: f"functools:{name}" for name in ("cache", "lru_cache", "reduce")},
     **{name: f"typing:{name}" for name in ("NamedTuple", "TypeAlias")},
     **{name: f"scipy.linalg.lapack:{name}" for name in ("dptsv", "dpttrs")},
-    "Iterable": "collections.abc:Iterable",
+    **{name: f"collections.abc:{name}" for name in ("Iterable", "Iterator")},
     "NDArray": "numpy.typing:NDArray",
     "annotations": "__future__:annotations",
     "dctn": "scipy.fft:dctn",
@@ -63,7 +65,16 @@ def find_in_core(core: dict[str, Any], name: str) -> Any:
     def evolve(model: Any, particles: Any, options: Any) -> Any:
         return core["Solution"](model, core["time_loop"](model, particles, options))
 
-    rebuilt = {"evolve": evolve, "Derivatives": GenericAlias(list, core["Function"])}
+    def damp(J: Any, z: Any, target: Any, promised: float, gradient: Any) -> Any:
+        return core["go_downhill"](J, z, target, promised)
+
+    def is_rounding(change: float, energy: Any, x: Any, gradient: Any) -> Any:
+        J = SimpleNamespace(implicit=energy, gradient=lambda _: gradient)
+        return core["lost_in_rounding"](change, J, x)
+
+    rebuilt: dict[str, Any] = {"evolve": evolve, "damp": damp, "is_rounding": is_rounding}
+    rebuilt["PATIENCE"] = core.get("MANY_ITERATIONS")
+    rebuilt["Derivatives"] = GenericAlias(list, core["Function"])
     if name in rebuilt:
         return rebuilt[name]
     raise AttributeError(f"module 'envar_core' has no attribute {name!r}")

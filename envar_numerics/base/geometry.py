@@ -31,7 +31,7 @@ class Geometry:
         """Return the mean of x over the volume of each cell."""
         return (x[1:] + x[:-1]) / 2
 
-    def curve(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
+    def with_areas(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
         """Turn springs that resist a change in volume into springs between the particles."""
         return flat
 
@@ -68,7 +68,7 @@ class Shells(Geometry):
         middle, width = super().centroids(x), np.diff(x)
         return middle + self._area_slope(middle) * width**3 / (12 * self.volumes(x))
 
-    def curve(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
+    def with_areas(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
         """Return A Gᵀ diag(k) G A + diag(A′ (P_i − P_{i−1})), plus the diagonal of `flat`.
 
         The second term can be negative. If it can spoil convexity, its negative part is left out.

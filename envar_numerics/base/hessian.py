@@ -2,11 +2,13 @@
 
 A diagonal and the springs between neighbours make a tridiagonal matrix, which LAPACK factors. A
 kernel couples all the pairs as well. Conjugate gradients then correct the tridiagonal solution.
+Particles in contact move as one, so they share a row of a smaller system of the same kind.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dptsv, dpttrs
@@ -17,6 +19,13 @@ from envar_numerics.base.step_error import StepError
 _WEAKEN = 1 - 4 * EPS  # so that rounding cannot spoil a positive definite matrix
 _REDUCTION = 1e-10  # of the squared residual; Newton's next iteration mends the rest
 _MOST_ITERATIONS = 200  # a dozen is usual
+
+
+class Contacts(NamedTuple):
+    """Which gaps, from wall to wall, are `closed`, and the `slack` that each has yet to lose."""
+
+    closed: Array
+    slack: Array
 
 
 @dataclass(slots=True)
@@ -48,8 +57,10 @@ class Hessian:
         product = self.diagonal * v - right_minus_left(self.springs * (v[1:] - v[:-1]))
         return product + self.coupling(v) if self.coupling else product
 
-    def solve(self, load: Array) -> Array:
+    def solve(self, load: Array, contacts: Contacts | None = None) -> Array:
         """Return v such that this matrix times v is `load`. The matrix must be positive."""
+        if contacts:
+            return self._solve_for_clusters(load, *contacts)
         main = self.diagonal.copy()
         main[:-1] += self.springs
         main[1:] += self.springs
@@ -60,6 +71,32 @@ class Hessian:
         if self.coupling is None:
             return v
         return self._conjugate_gradients(load, v, lambda residual: dpttrs(main, below, residual)[0])
+
+    def _solve_for_clusters(self, load: Array, closed: Array, slack: Array) -> Array:
+        """Solve, given that v narrows each closed gap by exactly its slack."""
+        # Particles in contact form one cluster. The first and last clusters are the walls.
+        (apart,) = (~closed).nonzero()
+        cluster = (~closed[:-1]).cumsum()
+        closing = (-slack * closed).cumsum()
+        offset = closing[:-1] - np.concatenate(([0.0], closing[apart[:-1]], closing[-1:]))[cluster]
+        if len(apart) == 1:
+            return offset
+
+        def gather(values: Array) -> Array:
+            return np.bincount(cluster, values, len(apart) + 1)[1:-1]
+
+        def scatter(values: Array) -> Array:
+            return np.concatenate(([0.0], values, [0.0]))[cluster]
+
+        if closing[-1]:
+            load = load - self.times(offset)
+        springs = np.concatenate(([0.0], self.springs, [0.0]))[apart]
+        clusters = Hessian(gather(self.diagonal), springs[1:-1])
+        clusters.diagonal[0] += springs[0]
+        clusters.diagonal[-1] += springs[-1]
+        if coupling := self.coupling:
+            clusters.coupling = lambda v: gather(coupling(scatter(v)))
+        return offset + scatter(clusters.solve(gather(load)))
 
     def _conjugate_gradients(self, residual: Array, correction: Array, rough: Function) -> Array:
         """Solve, with the preconditioner `rough`. `correction` is `rough(residual)`."""

@@ -61,7 +61,6 @@ class Model:
         self.H, self.f = parse("H", H, u), parse("f", f, u)
         self.splittings: dict[str, tuple[sp.Expr, sp.Expr]] = {}
         self.V, self.W = self._read_potential("V", V), self._read_potential("W", W)
-        self.has_V_or_W = any(F != 0 for F in (self.V, self.W)) or bool(self.splittings)
         self.numeric = derive_laws(self.H, self.f)
         self.pressure = self.numeric.pressure
         if self.dimension == 1:

@@ -1,7 +1,7 @@
 """Take a run's steps one by one, store those that are wanted, and explain a failure."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from envar_numerics.base.work_budget import price
 from envar_numerics.equation.arguments import Options
 from envar_numerics.runs.result import Run, Solution
 from envar_numerics.runs.solver_error import explain
-from envar_numerics.stepping.state import Energy, State
+from envar_numerics.stepping.state import Energy, State, Steps
 
 
 class Snapshot(NamedTuple):
@@ -81,9 +81,7 @@ class History:
         return price(len(energy.particles.X), passes, iterations * energy.W.terms)
 
 
-def record(
-    energy: Energy, start: State, steps: Iterable[tuple[float, State]], options: Options
-) -> Run:
+def record(energy: Energy, start: State, steps: Steps, options: Options) -> Run:
     """Run through `steps`, which yields a time and a state, and return what was stored."""
     history = History(energy, start, options)
 

@@ -1,12 +1,14 @@
 """Run, measure the error, and cut cells and run again, until it is small or the budget is spent."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from envar_numerics.base.arrays import Array, Function
+from envar_numerics.base.arrays import Array
 from envar_numerics.base.work_budget import Budget
 from envar_numerics.equation.arguments import DEFAULT_TOL, Options
+from envar_numerics.equation.initial_density import read_density
 from envar_numerics.equation.model import Model
 from envar_numerics.forces.pair_sums import MAX_DENSE_CELLS
 from envar_numerics.mesh.cell_cutting import choose_parts, cut
@@ -28,16 +30,10 @@ _STRIDE = 4  # the factor on the work, and on the accuracy of the steps, if no c
 
 
 def solve_and_check(
-    loop: TimeLoop,
-    model: Model,
-    particles: Particles,
-    u0: Function,
-    options: Options,
-    *,
-    refine: bool,
+    loop: TimeLoop, model: Model, particles: Particles, u0: Any, options: Options, *, refine: bool
 ) -> Solution:
     """Return the run on `particles`, or a finer one if `refine`, and warn if it is inaccurate."""
-    progress = Progress(model, options)
+    u0, progress = read_density(u0), Progress(model, options)
     run = first = loop(model, particles, replace(options, callback=progress))
     shown, seconds = np.arange(run.cells + 1), max(_BUDGET, _LEAST_RUNS * run.seconds)
     ending = "it needed no refinement" if refine else "with cells or dt given, it was not refined"

@@ -11,20 +11,23 @@ import numpy as np
 
 from envar_numerics.base.arrays import Array
 from envar_numerics.base.step_error import StepError
-from envar_numerics.equation.arguments import read_positive
+from envar_numerics.equation.arguments import MIN_CELLS, read_cells, read_positive
 from envar_numerics.equation.pressure_and_mobility import Laws
 from envar_numerics.mesh.particles import Particles
 from envar_numerics.runs.recording import single_state, stop_at_collision
 from envar_numerics.runs.solver_error import explain
-from envar_numerics.stepping.contacts import Hold
+from envar_numerics.stepping.contacts import Pinned
 from envar_numerics.stepping.nonlinear_mobility import mobility_of
 from envar_numerics.stepping.state import Energy
 from envar_numerics.stepping.step_control import AdaptiveSteps
 
-Start = Callable[[Particles, float, Hold], AdaptiveSteps]  # `envar_core.adaptive_steps`
+Start = Callable[[Particles, float, Pinned], AdaptiveSteps]  # `envar_core.adaptive_steps`
+Place = Callable[[int], Particles]  # for so many cells
 
 _STARTED = 1.5  # halfway between the ratios of a true speed and of a first-order error
 _STARTED_AT_ONCE = 1.9  # at t = 0 any ratio short of 2 means an edge too steep to wait
+# On too few cells any edge looks that steep. So look again, at t = 0 only, where it is cheap.
+_CLOSER_LOOK, _MOST_CELLS = 16, 12_800
 _TOL = 1e-4  # the steps' error is then far below the criterion's
 _FIRST_LOOK = 3e-4  # of the time that the mass takes to move its own width
 _LOOKS = 200  # the edges are looked at this often while the time grows by its own size,
@@ -38,19 +41,29 @@ _BALANCED = 1e-11  # a speed under this share of the drift is rounding
 _ENDS = [0, -1]
 
 
-def watch_edges(
-    start: Start, fine: Particles, coarse: Particles, t_max: float
-) -> tuple[float, float]:
+def watch_edges(start: Start, place: Place, cells: int, t_max: float) -> tuple[float, float]:
     """Return the waiting times of the left and right edges: inf if one still waits at `t_max`."""
-    t_max, interval = read_positive("t_max", t_max), np.inf
+    cells, t_max, interval = read_cells(cells), read_positive("t_max", t_max), np.inf
+
+    def two_runs(cells: int) -> tuple[AdaptiveSteps, AdaptiveSteps]:
+        fine, coarse = place(cells), place(max(cells // 2, MIN_CELLS))
+        return start(fine, _TOL, Pinned.EDGES), start(coarse, _TOL, Pinned.EDGES)
+
     while True:
-        runs = start(fine, _TOL, Hold.EDGES), start(coarse, _TOL, Hold.EDGES)
+        runs = two_runs(cells)
         interval = min(interval, _FIRST_LOOK / max(runs[0].pace, 1 / t_max))
         times = _watch(*runs, interval, t_max)
         earliest = times[times > 0].min(initial=np.inf)
         if earliest >= _FEWEST_LOOKS * interval:
-            return float(times[0]), float(times[1])
+            break
         interval = earliest / _LOOKS  # so short a wait needs a finer clock
+    more = min(_CLOSER_LOOK * cells, _MOST_CELLS)
+    if more > cells and not times.all() and _watch(*two_runs(more), 0, 0)[times == 0].any():
+        raise ValueError(
+            f"cells = {cells} is too few: an edge that seems to start at once waits on a finer "
+            f"mesh. Use cells={more}."
+        )
+    return float(times[0]), float(times[1])
 
 
 def _watch(fine: AdaptiveSteps, coarse: AdaptiveSteps, interval: float, t_max: float) -> Array:

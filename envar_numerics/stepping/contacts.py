@@ -14,7 +14,7 @@ from enum import Enum, auto
 import numpy as np
 
 from envar_numerics.base.arrays import Array
-from envar_numerics.base.hessian import Hessian
+from envar_numerics.base.hessian import Contacts, Hessian
 from envar_numerics.base.step_error import StepError
 from envar_numerics.stepping.nonlinear_mobility import mobility_of
 from envar_numerics.stepping.state import Energy
@@ -27,7 +27,7 @@ _OVERFULL, _PACKED = 1.002, 1.001  # × saturation: a cell that would pass one r
 _ENDS = [0, -1]
 
 
-class Hold(Enum):
+class Pinned(Enum):
     """Which outer particles stay where they start: neither, any that is on a wall, or both."""
 
     NOTHING = auto()
@@ -36,18 +36,11 @@ class Hold(Enum):
 
 
 class Room:
-    """The allowed positions.
+    """The allowed positions. `energy` tells whether forces grow without bound as a cell closes."""
 
-    Parameters
-    ----------
-    energy : Energy
-        Its particles, and whether its forces grow without bound as a cell closes.
-    hold : Hold
-        Which of the two outer particles are pinned.
-    """
-
-    def __init__(self, energy: Energy, hold: Hold = Hold.NOTHING) -> None:
+    def __init__(self, energy: Energy, hold: Pinned = Pinned.NOTHING) -> None:
         self.particles = particles = energy.particles
+        laws = energy.model.numeric
         self.resolution = _RESOLUTION * particles.floor
         self._points = np.concatenate([particles.walls[:1], particles.X, particles.walls[1:]])
         self._starts, self._ends = self._points[:-1], self._points[1:]
@@ -60,13 +53,11 @@ class Room:
         self._reach = floor + self.resolution  # gaps no wider than this are in contact
         self._held = np.zeros(len(floor), dtype=bool)  # gaps that may not change
         self._share_kept = np.zeros(len(floor))
-        if energy.W.singular or energy.model.numeric.unbounded_pressure:
+        if energy.W.singular or laws.unbounded_pressure:
             self._share_kept[1:-1] = _MARGIN * _MOST_SHRINK * (particles.filled | energy.W.singular)
-        self._saturation = (
-            math.inf if energy.model.numeric.f_is_u else mobility_of(energy).saturation
-        )
+        self._saturation = math.inf if laws.f_is_u else mobility_of(energy).saturation
         on_walls = particles.X[_ENDS] == particles.walls
-        self.hold(on_walls if hold is Hold.ON_WALLS else [hold is Hold.EDGES] * 2)
+        self.hold(on_walls if hold is Pinned.ON_WALLS else [hold is Pinned.EDGES] * 2)
 
     def hold(self, ends: Iterable[bool]) -> None:
         """Pin the left and right particles where they are, or let them go. A centre stays."""
@@ -74,15 +65,15 @@ class Room:
         self._held[0] |= self.particles.has_centre
         self._reach[_ENDS] = np.where(self._held[_ENDS], np.inf, self.resolution)
         # One move cannot close a gap that is wider than this, unless it shrinks by too much.
-        self._wide = (
-            float(self._reach.max()) / _MOST_SHRINK if self._saturation == math.inf else math.inf
-        )
+        saturates = self._saturation < math.inf
+        self._wide = math.inf if saturates else float(self._reach.max()) / _MOST_SHRINK
 
     def gaps(self, x: Array) -> Array:
         """Return the N + 2 gaps. Each move starts where the last ended, so the last are kept."""
         if x is not self._measured:
             self._points[1:-1] = x
             self._measured, self._gaps = x, self._ends - self._starts
+            self._narrowest = self._gaps.item(self._gaps.argmin())  # far quicker than `min`
         return self._gaps
 
     def touching(self, x: Array) -> Array:
@@ -111,104 +102,73 @@ class Room:
 
     def nearest(self, x: Array, target: Array) -> Array:
         """Return the positions nearest to `target` that one move from x may reach."""
-        gaps = self.gaps(x)
-        if self._all_wide(gaps) and self._moves_freely(gaps, target):
+        if self._moves_freely(x, target):
             return target
-        lowest = self._lowest(x, gaps)
+        lowest = self._least_gaps(x)
         if not np.count_nonzero(self.gaps(target) < lowest):
             return target
         w = self.particles.w
-        return self.newton_target(x, w * (x - target), Hessian(w, np.zeros(len(w) - 1)))
+        gradient, hessian = w * (x - target), Hessian(w, np.zeros(len(w) - 1))
+        return self.keep_in_order(x, hessian.solve(-gradient, self.contacts(x)), gradient, hessian)
 
-    def newton_target(self, z: Array, gradient: Array, hessian: Hessian) -> Array:
-        """Return z − hessian⁻¹ gradient, or the best allowed positions if those are not allowed."""
-        gaps = self.gaps(z)
-        if self._all_wide(gaps) and self._moves_freely(gaps, target := z - hessian.solve(gradient)):
+    def contacts(self, x: Array, closed: Array | None = None) -> Contacts | None:
+        """Return the contacts at x, or those marked `closed`. None stands for no contacts."""
+        gaps = self.gaps(x)
+        if closed is None and self._narrowest <= self._wide:
+            closed = self.touching(x)
+        if closed is None or not np.count_nonzero(closed):
+            return None
+        self.contact_solves += 1
+        slack = np.maximum(gaps - self._least_gaps(x, in_contact=True), 0)
+        return Contacts(closed, slack * ~self._held)
+
+    def keep_in_order(self, z: Array, update: Array, gradient: Array, hessian: Hessian) -> Array:
+        """Return z + update if that is allowed, or else the best allowed positions.
+
+        `update` is Newton's, with the contacts at z. Best means lowest in Newton's quadratic.
+        """
+        target = z + update
+        if self._moves_freely(z, target):
             return target
-        lowest, contact = self._lowest(z, gaps), gaps <= self._reach
+        lowest, closed = self._least_gaps(z), self.touching(z)
         openings: Array | int = 0
         while True:
-            if np.count_nonzero(contact):
-                slack = np.maximum(gaps - self._in_contact(z, gaps), 0) * ~self._held
-                move = solve_with_contacts(gradient, hessian, slack, contact)
-                self.contact_solves += 1
-                target = z + move
-                opens = self._pulling(gradient, hessian, move, contact)
-                opens &= openings < _MOST_OPENINGS
-                openings = openings + opens
-                change = np.where(contact, opens, self.gaps(target) < lowest)
-            else:
-                target = z - hessian.solve(gradient)
-                change = self.gaps(target) < lowest
+            opens = self._pulling(gradient, hessian, update, closed) & (openings < _MOST_OPENINGS)
+            change = np.where(closed, opens, self.gaps(target) < lowest)
             if not np.count_nonzero(change):
                 break
-            contact ^= change
+            closed, openings = closed ^ change, openings + opens
+            update = hessian.solve(-gradient, self.contacts(z, closed))
+            target = z + update
         left, right = self.particles.walls  # which rounding may have let a particle pass
         return target.clip(left, right) if target[0] < left or target[-1] > right else target
 
-    def _all_wide(self, gaps: Array) -> bool:
-        return bool(gaps.item(gaps.argmin()) > self._wide)  # `min` itself takes three times as long
-
-    def _moves_freely(self, gaps: Array, target: Array) -> bool:
-        """Tell whether wide gaps all stay open. Most moves need no more than this quick test."""
+    def _moves_freely(self, x: Array, target: Array) -> bool:
+        """Tell whether all gaps are wide, and stay so. This quick test saves a sixth of a step."""
+        gaps = self.gaps(x)
+        if not self._narrowest > self._wide:
+            return False
         ratio = self.gaps(target) / gaps
         least, most = ratio.item(ratio.argmin()), ratio.item(ratio.argmax())
         self._free_move = target, max(most - 1, 1 - least)
         return bool(least > _MOST_SHRINK)
 
-    def _lowest(self, x: Array, gaps: Array) -> Array:
-        """Return the size below which each gap becomes a contact."""
-        return self._or_full(self._shrunk(gaps), x, _OVERFULL)
-
-    def _in_contact(self, x: Array, gaps: Array) -> Array:
-        """Return the size of each gap once it is in contact."""
-        return self._or_full(self._shrunk(gaps) / _MARGIN, x, _PACKED)
-
-    def _shrunk(self, gaps: Array) -> Array:
-        return np.maximum(self._share_kept * gaps, self._least)
-
-    def _or_full(self, sizes: Array, x: Array, fullness: float) -> Array:
-        """Raise these sizes of gaps, so that no cell is denser than `fullness` × saturation."""
-        if self._saturation == math.inf:
-            return sizes
-        density = self.particles.mu / self.particles.volumes(x)
-        full = np.diff(x) * density / (fullness * self._saturation)
-        sizes[1:-1] = np.maximum(sizes[1:-1], full)
+    def _least_gaps(self, x: Array, *, in_contact: bool = False) -> Array:
+        """Return the size below which each gap becomes a contact, or the size that it then has."""
+        margin, fullness = (_MARGIN, _PACKED) if in_contact else (1, _OVERFULL)
+        sizes = np.maximum(self._share_kept * self.gaps(x), self._least) / margin
+        if self._saturation < math.inf:
+            density = self.particles.mu / self.particles.volumes(x)
+            full = np.diff(x) * density / (fullness * self._saturation)
+            sizes[1:-1] = np.maximum(sizes[1:-1], full)
         return sizes
 
-    def _pulling(self, gradient: Array, hessian: Hessian, move: Array, contact: Array) -> Array:
+    def _pulling(self, gradient: Array, hessian: Hessian, move: Array, closed: Array) -> Array:
         """Mark the contacts that would have to pull, to keep their particles together."""
-        free = contact & ~self._held
+        free = closed & ~self._held
         if not np.count_nonzero(free):
             return free
         # Each gap carries the sum of the forces on one side of it, and an open gap carries none.
         force = np.concatenate(([0.0], -(gradient + hessian.times(move)).cumsum()))
-        nearest_open = np.maximum((~contact).cumsum() - 1, 0)
-        return free & (force < force[~contact][nearest_open])
-
-
-def solve_with_contacts(gradient: Array, hessian: Hessian, slack: Array, contact: Array) -> Array:
-    """Return Newton's move, given that it closes each gap in `contact` by exactly its slack."""
-    # Particles in contact form one cluster. The first and last clusters are the walls.
-    (apart,) = (~contact).nonzero()
-    cluster = (~contact[:-1]).cumsum()
-    closing = (-slack * contact).cumsum()
-    offset = closing[:-1] - np.concatenate(([0.0], closing[apart[:-1]], closing[-1:]))[cluster]
-    if len(apart) == 1:
-        return offset
-
-    def gather(values: Array) -> Array:
-        return np.bincount(cluster, values, len(apart) + 1)[1:-1]
-
-    def scatter(values: Array) -> Array:
-        return np.concatenate(([0.0], values, [0.0]))[cluster]
-
-    if closing[-1]:
-        gradient = gradient + hessian.times(offset)
-    springs = np.concatenate(([0.0], hessian.springs, [0.0]))[apart]
-    clusters = Hessian(gather(hessian.diagonal), springs[1:-1])
-    clusters.diagonal[0] += springs[0]
-    clusters.diagonal[-1] += springs[-1]
-    if coupling := hessian.coupling:
-        clusters.coupling = lambda v: gather(coupling(scatter(v)))
-    return offset + scatter(clusters.solve(-gather(gradient)))
+        nearest_open = np.maximum((~closed).cumsum() - 1, 0)
+        return free & (force < force[~closed][nearest_open])

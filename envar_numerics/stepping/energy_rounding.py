@@ -7,7 +7,7 @@ cancels, such as 20x − 2e7 near x = 1e6, is far noisier than that, so the nois
 import numpy as np
 
 from envar_numerics.base.arrays import Array, dot
-from envar_numerics.stepping.state import Energy
+from envar_numerics.stepping.state import Energy, Functional
 
 _BOUND = 1e-14  # some fifty roundings of each term
 _NOISIEST = 1e-3  # a change of this share of the terms' sizes is never noise, and saves measuring
@@ -29,13 +29,12 @@ def noise(energy: Energy, x: Array) -> float:
     return _SAFETY * float(abs(np.diff(values, 3)).max())
 
 
-def is_rounding(change: float, energy: Energy, x: Array, gradient: Array) -> bool:
-    """Tell whether rounding, in E or in the positions, could explain this change near x.
-
-    `gradient` is that of the function that changed.
-    """
-    usual = bound(energy, x)
-    positions = dot(abs(gradient), 4 * np.spacing(abs(x)))
-    if change <= usual + positions:
+def lost_in_rounding(change: float, J: Functional, z: Array) -> bool:
+    """Tell whether rounding, in the energy or the positions, could explain this change in J(z)."""
+    usual = bound(J.implicit, z)
+    if change <= usual:
         return True
-    return change < _NOISIEST / _BOUND * usual and change <= usual + positions + noise(energy, x)
+    explained = usual + dot(abs(J.gradient(z)), 4 * np.spacing(abs(z)))
+    if change <= explained:
+        return True
+    return change < _NOISIEST / _BOUND * usual and change <= explained + noise(J.implicit, z)

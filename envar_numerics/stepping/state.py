@@ -1,6 +1,7 @@
-"""What the core and its tools pass to one another: a state, and the interface of an energy."""
+"""What the core and its tools pass to one another: a state, an energy and a functional."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,26 +15,14 @@ from envar_numerics.mesh.particles import Particles
 
 @dataclass(slots=True)
 class State:
-    """The particles at the end of a step.
-
-    Attributes
-    ----------
-    x, velocity, gamma : ndarray
-        Their positions, and their velocity and friction in the step.
-    energy : float
-        E(x).
-    iterations : int
-        The Newton iterations that the step took.
-    contact_solves : int
-        The linear systems with contacts that an adaptive step solved.
-    """
+    """The particles at the end of a step."""
 
     x: Array
     velocity: Array
-    gamma: Array
+    gamma: Array  # the friction that the step used
     energy: float
-    iterations: int
-    contact_solves: int = 0
+    iterations: int  # of Newton's method
+    contact_solves: int = 0  # the linear systems with contacts that an adaptive step solved
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.energy):
@@ -45,6 +34,9 @@ class State:
     def dissipation(self) -> float:
         """Σ γ_i velocity_i²."""
         return dot(self.gamma * self.velocity, self.velocity)
+
+
+Steps = Iterator[tuple[float, State]]  # the time and the state after each step
 
 
 class Energy(Protocol):
@@ -63,3 +55,14 @@ class Energy(Protocol):
 
     def potential_gradient(self, x: Array) -> Array:
         """Return the part of ∇E that is due to V and W."""
+
+
+class Functional(Protocol):
+    """What they ask of `envar_core.Functional`."""
+
+    @property
+    def implicit(self) -> Energy:
+        """The part of the energy that is taken at the new positions."""
+
+    def gradient(self, z: Array) -> Array:
+        """Return ∇J."""

@@ -7,7 +7,7 @@ With a nonlinear f, no step is longer than its explicit friction allows.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from envar_numerics.base.step_error import StepError
 from envar_numerics.stepping import energy_rounding
 from envar_numerics.stepping.contacts import Room
 from envar_numerics.stepping.multistep import GROWTH, Path
-from envar_numerics.stepping.state import Energy, State
+from envar_numerics.stepping.state import Energy, State, Steps
 from envar_numerics.stepping.step_limits import stable_step
 
 ImplicitStep = Callable[[Array, float, Array, float], State]  # of (x, tau, guess, accuracy)
@@ -65,7 +65,7 @@ class AdaptiveSteps:
         self._setbacks: deque[float] = deque([-np.inf], maxlen=_SETBACKS)  # when Newton failed
         self._cells_can_close = energy.model.numeric.bounded_pressure and not energy.W.singular
 
-    def through(self, stops: Iterable[float]) -> Iterator[tuple[float, State]]:
+    def through(self, stops: Iterable[float]) -> Steps:
         """Yield the time and the state after each step, landing on every time in `stops`."""
         for stop in stops:
             while self.t < stop:

@@ -58,7 +58,7 @@ def _time_to_obstacle(energy: Energy, state: State, theta: Array, width: Array) 
     return float((width / closing).min(where=blocked & (closing > 0), initial=math.inf))
 
 
-def stable_time(energy: Energy, state: State, t: float, stop: float) -> float:
+def end_of_stable_step(energy: Energy, state: State, t: float, stop: float) -> float:
     """Return where a fixed step from t ends: at `stop`, or sooner if that would be unstable."""
     # Ripples that diffusion resolves take many steps to grow, and a long first step may end all
     # motion. So only a velocity that a step has really had counts against it.

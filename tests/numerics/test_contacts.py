@@ -53,4 +53,5 @@ def test_contacts_give_the_best_allowed_positions(seed):
     forces = weights / (1 - violation @ weights)
     best = z + np.linalg.solve(dense, opening.T @ forces - gradient)
     assert forces.any()
-    assert room.newton_target(z, gradient, hessian) == pytest.approx(best, abs=1e-4)
+    update = hessian.solve(-gradient, room.contacts(z))
+    assert room.keep_in_order(z, update, gradient, hessian) == pytest.approx(best, abs=1e-4)
