@@ -43,7 +43,7 @@ def converged_grid(
     model: Model, u0: Any, domain: tuple[float, float], t_end: float, least: int = 0
 ) -> Reference:
     """Double the grid until it has settled, and has at least `least` cells if it can."""
-    dense = model.dimension > 1 and model.smooth_W != 0
+    dense = model.dimension > 1 and model.rest_of_W != 0
     coarser = None
     for cells in GRIDS:
         faces = np.linspace(*domain, num=cells + 1)

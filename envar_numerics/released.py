@@ -15,7 +15,6 @@ from typing import Any
 _RENAMED_MODULES = {  # the others moved into a folder under their own names
     "adaptive": "step_control",
     "blocks": "block_matrix",
-    "comparison": "grid_comparison",
     "compiling": "formula_compiler",
     "conditions": "formula_spelling",
     "cost": "work_budget",
@@ -33,7 +32,7 @@ _RENAMED_MODULES = {  # the others moved into a folder under their own names
     "spelling": "formula_spelling",
     "splitting": "convex_splitting",
     "stability": "step_limits",
-    "support": "initial_support",
+    "support": "placement",
     "waiting": "waiting_times",
     "warning": "user_warnings",
 }

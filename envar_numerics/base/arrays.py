@@ -10,6 +10,7 @@ Array = NDArray[Any]
 Function = Callable[[Array], Array]
 
 EPS = float(np.finfo(float).eps)
+_TINY = 1e-300  # keeps 0/0 from flat values
 _THREADED = 10_000  # from this length BLAS wakes its threads, which can cost milliseconds
 
 
@@ -30,6 +31,16 @@ def right_minus_left(cell_values: Array) -> Array:
     jump[:-1] = cell_values
     jump[1:] -= cell_values
     return jump
+
+
+def half_rise(cell_values: Array) -> Array:
+    """Return the limited rise over half of each cell, which is 0 at an extremum or an end.
+
+    This is the limiter of B. van Leer, J. Comput. Phys. 14 (1974).
+    """
+    rise, half = cell_values[1:] - cell_values[:-1], np.zeros(len(cell_values))
+    half[1:-1] = np.maximum(rise[1:] * rise[:-1], 0) / (rise[1:] + rise[:-1] + _TINY)
+    return half
 
 
 def dot(a: Array, b: Array) -> float:

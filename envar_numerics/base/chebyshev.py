@@ -1,7 +1,8 @@
 """Sum a smooth function K(x_i, x_k) over all pairs in O(cells), by interpolation.
 
 K is tabulated between a few Chebyshev nodes. The charges are spread onto the nodes, multiplied by
-the table, and interpolated back to the particles, both by the barycentric formula.
+the table, and interpolated back to the particles, both by the barycentric formula
+(Berrut and Trefethen, SIAM Review 46, 2004).
 """
 
 from collections.abc import Iterator
@@ -17,8 +18,8 @@ _RESOLVED = 4e-15  # the last Chebyshev coefficients, relative to the values, ar
 _SIZES_PER_DOUBLING = 4  # intervals come in few sizes, so that few tables are needed
 
 
-def round_up(length: float) -> float:
-    """Return the next standard size of interval."""
+def standard_length(length: float) -> float:
+    """Return the shortest standard length that is at least `length`."""
     return float(2 ** (np.ceil(_SIZES_PER_DOUBLING * np.log2(length)) / _SIZES_PER_DOUBLING))
 
 

@@ -1,6 +1,6 @@
 """The shape of a cell: an interval of the line, or a shell between two circles or spheres.
 
-In a round solution x is the radius, and particle i is a sphere of area A(x_i). A cell's width
+In a radial solution x is the radius, and particle i is a sphere of area A(x_i). A cell's width
 becomes the volume of its shell, and the pressure acts on an area. Nothing else changes.
 """
 
@@ -38,16 +38,9 @@ class Geometry:
 
 @dataclass(frozen=True)
 class Shells(Geometry):
-    """The plane or space, with radial symmetry.
+    """The plane or space, with radial symmetry."""
 
-    Attributes
-    ----------
-    convex : bool
-        Whether the internal energy is convex in the radii. By McCann's condition it is if
-        u P′ ≥ (1 − 1/d) P, as for u log u and for every u^m with m ≥ 1 − 1/d.
-    """
-
-    convex: bool = True
+    convex: bool = True  # whether the internal energy is convex in the radii, by McCann's condition
 
     def volumes(self, x: Array) -> Array:
         """Return the volume of each shell, factored so that a thin one loses no digits."""

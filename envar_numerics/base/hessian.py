@@ -5,10 +5,7 @@ kernel couples all the pairs as well. Conjugate gradients then correct the tridi
 Particles in contact move as one, so they share a row of a smaller system of the same kind.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dptsv, dpttrs
@@ -20,12 +17,7 @@ _WEAKEN = 1 - 4 * EPS  # so that rounding cannot spoil a positive definite matri
 _REDUCTION = 1e-10  # of the squared residual; Newton's next iteration mends the rest
 _MOST_ITERATIONS = 200  # a dozen is usual
 
-
-class Contacts(NamedTuple):
-    """Which gaps, from wall to wall, are `closed`, and the `slack` that each has yet to lose."""
-
-    closed: Array
-    slack: Array
+Contacts = tuple[Array, Array]  # which gaps are closed, from wall to wall, and the slack in each
 
 
 @dataclass(slots=True)
@@ -40,7 +32,7 @@ class Hessian:
     springs: Array
     coupling: Function | None = None
 
-    def __add__(self, other: Hessian | None) -> Hessian:
+    def __add__(self, other: "Hessian | None") -> "Hessian":
         """Add a matrix, or None for zero. Only one of the two may have a coupling."""
         if other is None:
             return self
@@ -48,7 +40,7 @@ class Hessian:
         coupling = self.coupling or other.coupling
         return Hessian(self.diagonal + other.diagonal, self.springs + other.springs, coupling)
 
-    def plus_diagonal(self, values: Array) -> Hessian:
+    def plus_diagonal(self, values: Array) -> "Hessian":
         """Return this matrix plus diag(values)."""
         return Hessian(self.diagonal + values, self.springs, self.coupling)
 

@@ -20,11 +20,12 @@ _SIGNS = {
     **dict.fromkeys("÷⁄∕", "/"),
     **dict.fromkeys("{[", "("),
     **dict.fromkeys("}]", ")"),
-    **{"π": " pi ", "√": " sqrt ", "δ": " delta", "≤": "<=", "≥": ">=", "∣": "|"},
+    **{"π": " pi ", "√": " sqrt ", "δ": " delta", "≤": "<=", "≥": ">=", "≠": "!=", "∣": "|"},
 }
+_TRIGONOMETRIC = ("sin", "cos", "tan", "cot", "sec", "csc")
 _SYNONYMS: dict[str, Any] = {
-    **{f"arc{name}": getattr(sp, f"a{name}") for name in ("sin", "cos", "tan")},
-    **{f"arc{name}h": getattr(sp, f"a{name}h") for name in ("sin", "cos", "tan")},
+    **{f"arc{name}": getattr(sp, f"a{name}") for name in _TRIGONOMETRIC},
+    **{f"arc{name}h": getattr(sp, f"a{name}h") for name in _TRIGONOMETRIC},
     **{name.title(): getattr(sp, name) for name in ("exp", "log", "sin", "cos", "tanh", "sqrt")},
     **dict.fromkeys(["max", "maximum", "fmax"], sp.Max),
     **dict.fromkeys(["min", "minimum", "fmin"], sp.Min),
@@ -39,7 +40,7 @@ _SYNONYMS: dict[str, Any] = {
     "expm1": lambda z: sp.exp(z) - 1,
     "square": lambda z: z**2,
     "clip": lambda z, low, high: sp.Min(sp.Max(z, low), high),
-    "where": lambda condition, yes, no: sp.Piecewise((yes, condition), (no, True)),
+    "where": lambda condition, yes, no: _choose(condition, yes, no),
     "numpy_sinc": lambda z: sp.sinc(sp.pi * z),
 }
 _CONSTANTS = {"e": sp.E, "E": sp.E, "pi": sp.pi, "Pi": sp.pi}
@@ -50,8 +51,10 @@ _TRANSFORMATIONS = (
 )
 
 _NUMBER = r"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+"
-_FUNCTION = r"\b(?:log|ln|exp|sqrt|abs|(?:arc)?(?:sin|cos|tan)h?)\b"
+_FUNCTION = r"\b(?:log(?:2|10)?|ln|exp|erfc?|sqrt|abs|(?:arc|a)?(?:sin|cos|tan|cot|sec|csc)h?)\b"
 _KEYWORDS = r"(?:if|else|and|or|not)\b"
+PYTHON_LOGIC = rf"[=!]=|\b{_KEYWORDS}"
+_NAME = rf"\b(?!{_KEYWORDS}|[pP]i\b)[A-Za-z]\w+"  # of any function, but of no variable
 _FACTOR = rf"\s*(?!{_KEYWORDS})[A-Za-z(]"  # the start of a factor with no sign before it
 _BRACKETS = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"  # nested up to three deep
 _ATOM = rf"(?>{_NUMBER}|[xu]\b|pi\b|e\b|(?:[A-Za-z]\w*\s*)?{_BRACKETS})"
@@ -67,6 +70,7 @@ _AMBIGUOUS = {
         "it is ambiguous where a function's argument ends. Put it in brackets, as in sin(2*x)"
     ),
 }
+_RELATIONS = {"Eq": "Eq", "NotEq": "Ne", "Lt": "Lt", "LtE": "Le", "Gt": "Gt", "GtE": "Ge"}
 _LOGICAL = (ast.BitAnd, ast.BitOr)
 
 
@@ -107,9 +111,8 @@ def _spell_out(text: str) -> str:
     text = _replace_bars(text)
     lone = rf"([xu]\b|pi\b|{_NUMBER})(?=\s*(?:$|[-+),]|{_FUNCTION}))"
     text = re.sub(rf"({_FUNCTION})\s+{lone}", r"\1(\2)", text)  # u log u
-    text = re.sub(
-        rf"({_FUNCTION})\s*\^\s*\(?(\d)\s*\)?\s*({_BRACKETS})", r"(\1\3)^\2", text
-    )  # sin²
+    power = rf"\(?({_NUMBER})\s*\)?"
+    text = re.sub(rf"({_NAME})\s*\^\s*{power}\s*({_BRACKETS})", r"(\1\3)^\2", text)  # sin²(x)
     return " ".join(text.split())
 
 
@@ -142,18 +145,22 @@ def _replace_bars(text: str) -> str:
 def evaluate(code: str, names: dict[str, Any]) -> Any:
     """Return the value of a Python expression, in which a condition counts as 1 or 0."""
     tree = _Conditions().visit(ast.parse(code.strip(), mode="eval"))
-    helpers = {"_all": sp.And, "_any": sp.Or, "_choose": _choose, "_number": _number}
+    helpers = {"_choose": _choose, "_number": _number, "_truth": _truth}
     program = compile(ast.fix_missing_locations(tree), "<formula>", "eval")
     return _number(eval(program, names | helpers))
 
 
 def _choose(condition: Any, yes: Any, no: Any) -> sp.Expr:
-    return sp.Piecewise((yes, condition), (no, True))
+    return sp.Piecewise((_number(yes), _truth(condition)), (_number(no), True))
 
 
 def _number(value: Any) -> Any:
     is_condition = isinstance(value, Boolean) and not isinstance(value, sp.Expr)
     return _choose(value, 1, 0) if is_condition else value
+
+
+def _truth(value: Any) -> Any:
+    return sp.Ne(value, 0) if isinstance(value, sp.Expr) else value
 
 
 def _call(name: str, *arguments: ast.expr) -> ast.Call:
@@ -167,12 +174,17 @@ class _Conditions(ast.NodeTransformer):
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.AST:
         self.generic_visit(node)
-        return _call("_all" if isinstance(node.op, ast.And) else "_any", *node.values)
+        return _call(type(node.op).__name__, *node.values)
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
+        self.generic_visit(node)
+        is_not = isinstance(node.op, ast.Not)
+        return _call("Not", _call("_truth", node.operand)) if is_not else node
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         self.generic_visit(node)
         links = zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)
-        return _call("_all", *(ast.Compare(left, [sign], [right]) for left, sign, right in links))
+        return _call("And", *(_call(_RELATIONS[type(sign).__name__], a, b) for a, sign, b in links))
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)

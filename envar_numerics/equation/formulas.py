@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from envar_numerics.equation.formula_spelling import SpellingError, read_loosely
+from envar_numerics.equation.formula_spelling import PYTHON_LOGIC, SpellingError, read_loosely
 
 Formula: TypeAlias = str | float | sp.Expr
 
@@ -72,6 +72,8 @@ def _read_text(name: str, text: str, variable: sp.Symbol) -> sp.Expr:
 
 
 def _read_strictly(text: str) -> sp.Expr | None:
+    if re.search(PYTHON_LOGIC, text):  # which Python would decide at once, for all x alike
+        return None
     # Left to itself, SymPy would read beta, gamma, N or S as objects of its own.
     words = set(re.findall(r"\b[^\W\d]\w*\b(?!\s*\()", text)) - {"pi", "E", "True"}
     names = {word: sp.Symbol(word) for word in words} | {"max": sp.Max, "min": sp.Min}

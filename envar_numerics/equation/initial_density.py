@@ -17,20 +17,10 @@ _RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING = 1e-12, 1e-15
 
 @dataclass(frozen=True)
 class Density:
-    """A function of an array of any shape, whose values are finite and not negative.
+    """A function of an array of any shape, whose values are finite and not negative."""
 
-    Attributes
-    ----------
-    function : function
-        What the user gave. It may be written for one number at a time.
-    positions : ndarray
-        The points at which the data were sampled, if they were.
-    formula : sympy.Expr or None
-        The formula, if one was given.
-    """
-
-    function: Function
-    positions: Array
+    function: Function  # what the user gave, which may be written for one number at a time
+    positions: Array  # the points at which the data were sampled, if they were
     formula: sp.Expr | None = None
 
     def __call__(self, x: Array) -> Array:
@@ -55,7 +45,7 @@ class Density:
 
     def _remedy(self, value: float) -> str:
         if np.isinf(value):
-            return "Round off the singularity, or keep the domain clear of it."
+            return "Smooth the singularity, or keep the domain clear of it."
         if self.formula is None:
             return "Cut it off, as in u0=lambda x: np.maximum(1 - x**2, 0)."
         if value < 0:

@@ -40,9 +40,14 @@ def split_off_newton(W: sp.Expr, dimension: int) -> tuple[float, sp.Expr]:
         raise ValueError(
             f"In {dimension} dimensions W must be a multiple of {_AS_TYPED[dimension]}, a smooth "
             f"kernel such as exp(-x^2), or their sum. W = {W} has a kink or another singularity. "
-            "Round it off, as sqrt(x^2 + 0.1) does for abs(x)."
+            "Smooth it, as sqrt(x^2 + 0.1) does for abs(x)."
         )
     return float(strength), rest
+
+
+def attracts(strength: float, dimension: int) -> bool:
+    """Tell whether this multiple of Newton's kernel pulls. It is then concave in the radius."""
+    return strength > 0 if dimension == 2 else strength < 0
 
 
 def _is_smooth(W: sp.Expr) -> bool:

@@ -9,11 +9,14 @@ from envar_numerics.equation.formulas import Formula, parse, u, x
 from envar_numerics.equation.kernel_checks import check_on_line, split_off_newton
 from envar_numerics.equation.pressure_and_mobility import derive_laws
 
+_ARGUMENTS = ("H", "V", "W", "f", "dimension")
+
 
 class Model:
     """The energy and the mobility of u_t = ∂x{ f(u) ∂x[ H′(u) + V + W∗u ] }.
 
     Each term is a SymPy expression, a number or a string. Strings are evaluated as Python code.
+    A term can be replaced later, as in ``model.V = "x^4"``.
 
     Parameters
     ----------
@@ -25,7 +28,7 @@ class Model:
     f : formula in u
         Mobility: zero at u = 0, and positive beyond.
     dimension : 1, 2 or 3
-        In the plane or in space the solution is round: x is the radius, and W a function of the
+        In the plane or in space the solution is radial: x is the radius, and W a function of the
         distance. W must then be smooth, but for a multiple of log|x| (plane) or 1/|x| (space).
 
     Attributes
@@ -65,9 +68,10 @@ class Model:
         self.pressure = self.numeric.pressure
         if self.dimension == 1:
             check_on_line(self.W)
+            self.newton_strength, self.rest_of_W = 0.0, self.W  # the line needs no sorting
             self.geometry = Geometry()
         else:
-            self.newton_strength, self.smooth_W = split_off_newton(self.W, self.dimension)
+            self.newton_strength, self.rest_of_W = split_off_newton(self.W, self.dimension)
             self.geometry = Shells(self.dimension, self.numeric.convex_on_shells(self.dimension))
 
     def _read_potential(self, name: str, given: Any) -> sp.Expr:
@@ -76,6 +80,19 @@ class Model:
         convex, explicit = (parse(name, part, x) for part in given)
         self.splittings[name] = convex, explicit
         return convex - explicit
+
+    def _arguments(self) -> dict[str, Any]:
+        """Return the arguments that would build this model."""
+        return {name: getattr(self, name) for name in _ARGUMENTS} | self.splittings
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Read the whole model again when a term is replaced. If that fails, nothing changes."""
+        if name in vars(self) and name in _ARGUMENTS:
+            vars(self).update(vars(Model(**self._arguments() | {name: value})))
+        elif name in vars(self) and name == "pressure":
+            raise AttributeError("The pressure follows from H. Assign to H instead.")
+        else:
+            super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         """Return the call that builds this model."""
@@ -89,8 +106,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the formulas alone, since compiled functions cannot cross between processes."""
-        V, W = self.splittings.get("V", self.V), self.splittings.get("W", self.W)
-        return type(self), (self.H, V, W, self.f, self.dimension)
+        return type(self), tuple(self._arguments().values())
 
     def _repr_latex_(self) -> str:
         terms = {"H(u)": self.H, "V(x)": self.V, "W(x)": self.W, "f(u)": self.f}

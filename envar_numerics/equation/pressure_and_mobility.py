@@ -21,36 +21,20 @@ _STILL_GROWING = 1.5  # a pressure that grows this much between them has no boun
 
 @dataclass(frozen=True)
 class Laws:
-    """H, the pressure and the mobility, as functions of an array of densities.
+    """H, the pressure and the mobility, as functions of an array of densities."""
 
-    Attributes
-    ----------
-    H, P, u_P_prime : function
-        H(u) − H(0); the pressure P, which vanishes in a vacuum; and u P′(u).
-    f : function
-        The mobility.
-    f_is_u : bool
-        Whether the mobility is the usual one.
-    pressure : sympy.Expr
-        The formula for P.
-    H_at_zero : float
-        The energy of a unit of vacuum.
-    unbounded_pressure, bounded_pressure : bool
-        Whether P grows without limit, or levels off at a positive value. For H = 0 neither holds.
-    """
-
-    H: Function
-    P: Function
+    H: Function  # H(u) − H(0)
+    P: Function  # the pressure, which vanishes in a vacuum
     u_P_prime: Function
     f: Function
     f_is_u: bool
-    pressure: sp.Expr
-    H_at_zero: float
-    unbounded_pressure: bool
-    bounded_pressure: bool
+    pressure: sp.Expr  # the formula for P
+    H_at_zero: float  # the energy of a unit of vacuum
+    unbounded_pressure: bool  # whether P grows without limit,
+    bounded_pressure: bool  # or levels off at a positive value. For H = 0 neither holds
 
     def convex_on_shells(self, dimension: int) -> bool:
-        """Tell whether McCann's condition holds: u P′ ≥ (1 − 1/d) P."""
+        """Tell whether McCann's condition holds: u P′ ≥ (1 − 1/d) P, as for u^m if m ≥ 1 − 1/d."""
         with np.errstate(all="ignore"):
             least = (1 - 1 / dimension - _CONVEXITY_ROUNDING) * self.P(SAMPLES)
             return not np.any(self.u_P_prime(SAMPLES) < least)
@@ -61,7 +45,7 @@ def derive_laws(H: sp.Expr, f: sp.Expr) -> Laws:
     """Return the laws that follow from H and f, or raise ValueError if these are unphysical."""
     at_zero = limit_at_zero(compile_formula(H, u))
     if np.isnan(at_zero):
-        raise ValueError(f"H = {H} must be real and finite as u → 0, as u*log(u) and u^m are.")
+        raise ValueError(f"H = {H} must be real and finite as u -> 0, as u*log(u) and u^m are.")
     offset = at_zero if abs(at_zero) > _VANISHES else 0
     pressure, modulus = _derive_pressure(H)
     pressure += offset
@@ -70,7 +54,7 @@ def derive_laws(H: sp.Expr, f: sp.Expr) -> Laws:
     )
     with np.errstate(all="ignore"):
         if np.any(u_P_prime(SAMPLES) < -_CONVEXITY_ROUNDING * (SAMPLES + abs(internal(SAMPLES)))):
-            raise ValueError(f"H = {H} is not convex: diffusion needs H″ ≥ 0. Wrong sign?")
+            raise ValueError(f"H = {H} is not convex: diffusion needs H'' >= 0. Wrong sign?")
         if not (abs(limit_at_zero(mobility)) < _VANISHES and mobility(SAMPLES)[0] > 0):
             raise ValueError(f"f = {f} must have f(0) = 0 and f(u) > 0, as f = u has.")
         high, higher = P(_HIGH_DENSITIES)

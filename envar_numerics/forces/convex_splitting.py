@@ -7,11 +7,11 @@ concave one all explicit. Otherwise one of the parts is a parabola that is just 
 import numpy as np
 
 from envar_numerics.base.arrays import Array
-from envar_numerics.equation.kernel_checks import split_off_newton
+from envar_numerics.equation.kernel_checks import attracts, split_off_newton
 from envar_numerics.equation.model import Model
-from envar_numerics.forces.interaction import Interaction, make_interaction
-from envar_numerics.forces.potentials import ZERO, Potential, make_potential, reach, rounded
-from envar_numerics.forces.radial_interaction import attracts, make_round_interaction
+from envar_numerics.forces.interaction import Interaction, LineInteraction
+from envar_numerics.forces.potentials import ZERO, Potential, make_potential, reach, smoothed
+from envar_numerics.forces.radial_interaction import AveragedInteraction, NewtonInteraction
 from envar_numerics.mesh.particles import Particles
 
 _SAMPLES = 4001  # spread evenly, and as many again on each side of the particles' centre,
@@ -26,20 +26,26 @@ _PREFER_PARABOLA = {"V": 1 / 4, "W": 4}
 
 def whole_potentials(model: Model, particles: Particles) -> tuple[Potential, Interaction]:
     """Return V and W, not split."""
-    V = make_potential("V", model.V, particles)
-    if model.dimension == 1:
-        return V, make_interaction(make_potential("W", model.W, particles), particles, model.W)
-    smooth = make_potential("W", model.smooth_W, particles)
-    return V, make_round_interaction(model.newton_strength, smooth, particles)
+    V, W = make_potential("V", model.V, particles), make_potential("W", model.rest_of_W, particles)
+    return V, _interaction(model, particles, model.newton_strength, W)
 
 
 def convex_parts(model: Model, particles: Particles) -> tuple[Potential, Interaction]:
     """Return V_c and W_c."""
     V_c, W_c = convex_part("V", model, particles), convex_part("W", model, particles)
-    if model.dimension == 1:
-        return V_c, make_interaction(W_c, particles, model.W)
     concave = attracts(model.newton_strength, model.dimension)
-    return V_c, make_round_interaction(0 if concave else model.newton_strength, W_c, particles)
+    return V_c, _interaction(model, particles, 0 if concave else model.newton_strength, W_c)
+
+
+def _interaction(model: Model, particles: Particles, newton: float, W: Potential) -> Interaction:
+    """Return the interaction through W, and through so many times Newton's kernel."""
+    if W is ZERO:
+        rest = Interaction()
+    elif model.dimension == 1:
+        rest = LineInteraction(W, particles, model.W)
+    else:
+        rest = AveragedInteraction(W, particles)
+    return NewtonInteraction(newton, rest, particles) if newton else rest
 
 
 def convex_part(name: str, model: Model, particles: Particles) -> Potential:
@@ -63,7 +69,7 @@ def _find_convex_part(
     F: Potential, interval: tuple[float, float], centre: float, preference: float
 ) -> Potential:
     x, curvature = _sample_curvature(F, interval, centre)
-    low, high, h = curvature.min(), curvature.max(), F.rounded_over
+    low, high, h = curvature.min(), curvature.max(), F.smoothed_over
     noise = _VALUE_ROUNDING * abs(F.value(x)).max() / h**2 if h else 0
     if high <= noise:
         return ZERO
@@ -72,7 +78,7 @@ def _find_convex_part(
     if h:  # no parabola can offset a kink, so F_e takes just the concave bends
         values = h**2 * np.append(0, np.cumsum(np.cumsum(np.maximum(-curvature, 0))))
         knots = np.append(x, x[-1] + h)
-        return _add(F, rounded(lambda y: np.interp(y, knots, values), h))
+        return _add(F, smoothed(lambda y: np.interp(y, knots, values), h))
     if high < -low * preference:
         return _parabola(high, centre)
     return _add(F, _parabola(-low, centre))
@@ -82,7 +88,7 @@ def _sample_curvature(
     F: Potential, interval: tuple[float, float], centre: float
 ) -> tuple[Array, Array]:
     """Sample F″ wherever a particle can go, and most closely where they start."""
-    if h := F.rounded_over:  # the knots of its spline
+    if h := F.smoothed_over:  # the knots of its spline
         offsets = np.clip(np.subtract(interval, centre), -_MOST_KNOTS * h, _MOST_KNOTS * h)
         first, last = (centre + offsets) // h
         x = h * np.arange(first, last + 2)

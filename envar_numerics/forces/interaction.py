@@ -8,7 +8,6 @@ c = 1/2π. The two numbers can suit two powers at once, and we choose the strong
 """
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -19,28 +18,19 @@ from envar_numerics.base.hessian import Hessian
 from envar_numerics.equation import formulas
 from envar_numerics.equation.formula_compiler import compile_formula
 from envar_numerics.forces.pair_sums import PairSum, PairSums
-from envar_numerics.forces.potentials import ZERO, Potential, zero
+from envar_numerics.forces.potentials import Potential, zero
 from envar_numerics.mesh.particles import Particles
 
 _NEAR_ZERO = np.array([1e-60, 1e-30])  # distances at which a term is a pure power
+_FOR_LOGARITHM = 1.0, 1 / (2 * np.pi)  # a and c
 _DIGITS = 4  # two powers that agree to so many decimals are one
 
 
 class Interaction:
-    """What the core asks of a kernel. This base class is the kernel W = 0.
+    """What the core asks of a kernel. This base class is the kernel W = 0."""
 
-    Attributes
-    ----------
-    singular : bool
-        Whether W is infinite at 0.
-    collapses : bool
-        Whether it is −∞ there, so that a collision ends the run.
-    terms : int
-        How many terms each particle's latest sum had, which tells its cost.
-    """
-
-    singular = collapses = False
-    terms = 0
+    singular = False  # whether W is infinite at 0
+    terms = 0  # the cost of each particle's latest sum, in interpolated terms
 
     def value(self, x: Array) -> Array:
         """Return Σ_k w_k W(x_i − x_k), for each particle i."""
@@ -60,15 +50,15 @@ class Interaction:
 
 
 class LineInteraction(Interaction):
-    """A kernel on the line."""
+    """A kernel on the line. W is the model's `whole` kernel, or its convex part."""
 
     def __init__(self, W: Potential, particles: Particles, whole: sp.Expr) -> None:
-        self._whole = whole
         self._W, self._particles = W, particles
+        self._self_energy_factors = _self_energy_of(whole) if W.singular else _FOR_LOGARITHM
         self._pairs = PairSums(W, particles)
-        self.singular, self.collapses = W.singular, self._pairs.collapses
+        self.singular, self._collapses = W.singular, self._pairs.collapses
         # A nearly empty cell does not attract itself, as its particles do not attract each other.
-        self._mu = particles.mu * particles.heavy if self.collapses else particles.mu
+        self._mu = particles.mu * particles.heavy if self._collapses else particles.mu
         self._latest: tuple[Array, PairSum] | None = None
 
     def _sums(self, x: Array) -> PairSum:
@@ -80,7 +70,7 @@ class LineInteraction(Interaction):
 
     def _self_energy(self, x: Array, order: int) -> Array:
         """Return a derivative of each cell's self-energy, with respect to its width."""
-        weight, distance = self_energy_of(self._whole)
+        weight, distance = self._self_energy_factors
         W = self._W.derivative(order)(distance * np.diff(x))
         return self._mu**2 / 2 * (weight * distance**order) * W
 
@@ -116,32 +106,20 @@ class LineInteraction(Interaction):
 
     def has_collapsed(self, x: Array) -> bool:
         """Tell whether particles have collided where W is −∞."""
-        return self.collapses and self._particles.condensate(x) > 0
-
-
-def make_interaction(W: Potential, particles: Particles, whole: sp.Expr) -> Interaction:
-    """Return the interaction through W, which is the model's `whole` kernel or its convex part."""
-    return Interaction() if W is ZERO else LineInteraction(W, particles, whole)
-
-
-class SelfEnergy(NamedTuple):
-    """The weight a and the distance c, in cell widths. By default they are those of log|x|."""
-
-    weight: float = 1.0
-    distance: float = 1 / (2 * np.pi)
+        return self._collapses and self._particles.condensate(x) > 0
 
 
 @lru_cache(maxsize=64)
-def self_energy_of(W: sp.Expr) -> SelfEnergy:
-    """Return the self-energy that makes up for the two most singular terms of W."""
+def _self_energy_of(W: sp.Expr) -> tuple[float, float]:
+    """Return the weight a and the distance c that make up for the two most singular terms of W."""
     terms = sp.Add.make_args(sp.expand_mul(W.xreplace({formulas.x: formulas.distance})))
     powers = {round(_power(term), _DIGITS) for term in terms}
     strongest, second, *_ = [*sorted((p for p in powers if 0 < p < 1), reverse=True), 0, 0]
     if not strongest:
-        return SelfEnergy()
+        return _FOR_LOGARITHM
     first_gap, second_gap = -2 * (1 + zetac([strongest, second]))
     distance = (second_gap / first_gap) ** (1 / (strongest - second))
-    return SelfEnergy(second_gap * distance**second, distance)
+    return second_gap * distance**second, distance
 
 
 def _power(term: sp.Expr) -> float:

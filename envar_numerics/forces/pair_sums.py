@@ -42,7 +42,7 @@ class PairSums:
 
     def interpolated(self, x: Array) -> PairSum | None:
         """Return the fast sum, or None if this kernel has none."""
-        radius = chebyshev.round_up((x[-1] - x[0]) / 2)
+        radius = chebyshev.standard_length((x[-1] - x[0]) / 2)
         if radius not in self._tables:
             self._tables[radius] = self._tabulate(radius, len(x))
         if (found := self._tables[radius]) is None:
@@ -79,7 +79,7 @@ class PairSums:
     def dense(self, x: Array) -> PairSum:
         """Return the sum pair by pair."""
         if len(x) > MAX_DENSE_CELLS + 1:
-            raise ValueError(f"This W is summed pair by pair: use cells ≤ {MAX_DENSE_CELLS}.")
+            raise ValueError(f"This W is summed pair by pair: use cells <= {MAX_DENSE_CELLS}.")
         self.terms = _DENSE_TERM * len(x)
 
         @cache

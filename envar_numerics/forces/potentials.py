@@ -1,7 +1,7 @@
 """Make V, or W, ready for one run: its value, slope and curvature as functions of arrays.
 
-Newton's method needs two derivatives, so kinks are rounded off by a quadratic B-spline over half a
-cell, which keeps convexity. W is a function of the distance, so its kink at 0 needs no rounding.
+Newton's method needs two derivatives, so kinks are smoothed by a quadratic B-spline over half a
+cell, which keeps convexity. W is a function of the distance, so its kink at 0 needs no smoothing.
 
 A particle may rest on a wall, or at the centre. If V is singular there, as log x is, it follows its
 tangent for the last tiny stretch.
@@ -26,12 +26,12 @@ _MARGIN = 0.01  # of a mean cell: so near a singular wall, V is not followed. Fi
 
 @dataclass(frozen=True)
 class Potential:
-    """A function with its two derivatives, and the width over which kinks were rounded, or 0."""
+    """A function with its two derivatives, and the width over which kinks were smoothed, or 0."""
 
     value: Function
     slope: Function
     curvature: Function
-    rounded_over: float = 0.0
+    smoothed_over: float = 0.0
 
     def derivative(self, order: int) -> Function:
         """Return the value, the slope or the curvature, for order 0, 1 or 2."""
@@ -83,7 +83,7 @@ def make_potential(name: str, expr: sp.Expr, particles: Particles) -> Potential:
     _refuse_jumps(name, value, *inner)
     if inner != interval or np.isnan(value(np.add(interval, [-2 * h, 2 * h]))).any():
         value = _continued(value, *inner)
-    return rounded(value, h)
+    return smoothed(value, h)
 
 
 def _clear_of_singular_walls(V: sp.Expr, particles: Particles) -> tuple[float, float]:
@@ -132,7 +132,7 @@ def _continued(F: Function, a: float, b: float) -> Function:
     return continued
 
 
-def rounded(F: Function, h: float) -> Potential:
+def smoothed(F: Function, h: float) -> Potential:
     """Return the quadratic B-spline of F, with knots h apart."""
 
     def spline(x: Array, order: int) -> Array:
@@ -144,7 +144,7 @@ def rounded(F: Function, h: float) -> Potential:
         return slope + bend * (x - knot) if order == 1 else bend
 
     value, slope, curvature = (partial(spline, order=order) for order in range(3))
-    return Potential(value, slope, curvature, rounded_over=h)
+    return Potential(value, slope, curvature, smoothed_over=h)
 
 
 def _refuse_jumps(name: str, F: Function, a: float, b: float) -> None:

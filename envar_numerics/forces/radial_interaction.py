@@ -1,4 +1,4 @@
-"""The interaction between the spheres of a round solution, in O(cells).
+"""The interaction between the spheres of a radial solution, in O(cells).
 
 Under Newton's kernel a sphere feels only the mass m_i that it encloses, as if that were at the
 centre. So the energy is Σ w_i m_i W(x_i). A smooth kernel is averaged over the angle between two
@@ -15,9 +15,9 @@ from envar_numerics.base.hessian import Hessian
 from envar_numerics.base.quadrature import gauss_rule
 from envar_numerics.equation.formula_compiler import compile_formula
 from envar_numerics.equation.formulas import distance
-from envar_numerics.equation.kernel_checks import NEWTON
+from envar_numerics.equation.kernel_checks import NEWTON, attracts
 from envar_numerics.forces.interaction import Interaction
-from envar_numerics.forces.potentials import ZERO, Potential
+from envar_numerics.forces.potentials import Potential
 from envar_numerics.mesh.particles import Particles
 
 _MOST_NODES = 450  # a table costs their cube: this takes some seconds
@@ -28,39 +28,35 @@ Sums = Callable[[str, Array], Array]  # (derivative, q) ↦ Σ_k K_derivative(x_
 
 
 class NewtonInteraction(Interaction):
-    """`strength` times log|x| in the plane, or times 1/|x| in space."""
+    """`strength` times log|x| in the plane, or times 1/|x| in space, plus the `smooth` rest."""
 
-    def __init__(self, strength: float, particles: Particles) -> None:
-        self._particles, dimension = particles, particles.geometry.dimension
+    def __init__(self, strength: float, smooth: Interaction, particles: Particles) -> None:
+        self._smooth, self._particles, dimension = smooth, particles, particles.geometry.dimension
         self._kernel = [compile_formula(NEWTON[dimension], distance, order) for order in range(3)]
         self._enclosed = strength * np.cumsum(particles.mu)  # by particles 1 to N; 0 encloses none
-        self.collapses = attracts(strength, dimension)
+        self._collapses = attracts(strength, dimension)
 
     def _felt(self, x: Array, order: int) -> Array:
         return np.append(0, self._enclosed * self._kernel[order](x[1:]))
 
     def value(self, x: Array) -> Array:
-        """Return 2 m_i W(x_i). The energy halves it, as if each pair had been counted twice."""
-        return 2 * self._felt(x, 0)
+        """Add 2 m_i W(x_i). The energy halves it, as if each pair had been counted twice."""
+        self.terms = self._smooth.terms
+        return 2 * self._felt(x, 0) + self._smooth.value(x)
 
     def slope(self, x: Array) -> Array:
-        """Return m_i W′(x_i)."""
-        return self._felt(x, 1)
+        """Add m_i W′(x_i) to the smooth kernel's slope."""
+        return self._felt(x, 1) + self._smooth.slope(x)
 
     def hessian(self, x: Array) -> Hessian:
-        """Return diag(w_i m_i W″(x_i))."""
-        return Hessian(self._particles.w * self._felt(x, 2), np.zeros(len(x) - 1))
+        """Add diag(w_i m_i W″(x_i)) to the smooth kernel's Hessian."""
+        diagonal = self._particles.w * self._felt(x, 2)
+        return Hessian(diagonal, np.zeros(len(x) - 1)) + self._smooth.hessian(x)
 
     def has_collapsed(self, x: Array) -> bool:
         """Tell whether mass has fallen into the centre. Spheres may meet anywhere else."""
-        particles = self._particles
-        at_centre = x[1:] < 2 * particles.floor * len(x)
-        return self.collapses and bool(np.any(at_centre & particles.heavy))
-
-
-def attracts(strength: float, dimension: int) -> bool:
-    """Tell whether this multiple of Newton's kernel pulls. It is then concave in the radius."""
-    return strength > 0 if dimension == 2 else strength < 0
+        at_centre = x[1:] < 2 * self._particles.floor * len(x)
+        return self._collapses and bool(np.any(at_centre & self._particles.heavy))
 
 
 class AveragedInteraction(Interaction):
@@ -73,7 +69,7 @@ class AveragedInteraction(Interaction):
 
     def _sums(self, x: Array) -> Sums:
         if self._latest is None or self._latest[0] is not x:
-            radius = min(chebyshev.round_up(x[-1]), self._particles.walls[1])
+            radius = min(chebyshev.standard_length(x[-1]), self._particles.walls[1])
             if radius not in self._tables:
                 dimension = self._particles.geometry.dimension
                 self._tables[radius] = _tabulate(self._W.value, radius, dimension)
@@ -97,41 +93,6 @@ class AveragedInteraction(Interaction):
         diagonal = w * sums("rr", w)
         stiff, rest = np.maximum(diagonal, 0), np.minimum(diagonal, 0)
         return Hessian(stiff, np.zeros(len(x) - 1), lambda v: rest * v + w * sums("rs", w * v))
-
-
-class BothInteractions(Interaction):
-    """Newton's kernel plus a smooth one."""
-
-    def __init__(self, newton: NewtonInteraction, smooth: AveragedInteraction) -> None:
-        self._newton, self._smooth = newton, smooth
-        self.collapses = newton.collapses
-
-    def value(self, x: Array) -> Array:
-        """Return the sum of the two values."""
-        self.terms = self._smooth.terms
-        return self._newton.value(x) + self._smooth.value(x)
-
-    def slope(self, x: Array) -> Array:
-        """Return the sum of the two slopes."""
-        return self._newton.slope(x) + self._smooth.slope(x)
-
-    def hessian(self, x: Array) -> Hessian:
-        """Return the sum of the two Hessians."""
-        return self._newton.hessian(x) + self._smooth.hessian(x)
-
-    def has_collapsed(self, x: Array) -> bool:
-        """Tell whether mass has fallen into the centre."""
-        return self._newton.has_collapsed(x)
-
-
-def make_round_interaction(strength: float, smooth: Potential, particles: Particles) -> Interaction:
-    """Return the interaction through `strength` times Newton's kernel, plus a smooth one."""
-    if not strength:
-        return Interaction() if smooth is ZERO else AveragedInteraction(smooth, particles)
-    newton = NewtonInteraction(strength, particles)
-    if smooth is ZERO:
-        return newton
-    return BothInteractions(newton, AveragedInteraction(smooth, particles))
 
 
 def _tabulate(

@@ -1,8 +1,7 @@
 """A conservative finite-volume solver on a fixed grid: the course's independent check.
 
-It shares nothing with the particle scheme but the reading of input. Each cell gains what flows in
-through its faces, by the fluxes of `grid_fluxes`, and LSODA steps in time. In two or three
-dimensions the cells are rings or shells.
+It shares nothing with the particle scheme but the reading of input and the shape of a cell. Each
+cell gains what flows in through its faces, and LSODA steps in time.
 """
 
 import warnings
@@ -18,10 +17,11 @@ from scipy.integrate import ODEintWarning, odeint
 from envar_numerics.base.arrays import Array, Function
 from envar_numerics.base.quadrature import cell_averages, gauss_rule, integrals
 from envar_numerics.base.work_budget import Budget, price
-from envar_numerics.equation.arguments import read_cells, read_domain, read_positive
+from envar_numerics.equation.arguments import read_cells, read_domain, read_positive, read_times
+from envar_numerics.equation.formula_compiler import compile_formula
 from envar_numerics.equation.initial_density import read_density
 from envar_numerics.equation.model import Model
-from envar_numerics.grid.fluxes import choose_flux, numeric
+from envar_numerics.grid.fluxes import choose_flux
 
 _MOST_DENSE_CELLS = 4000  # for a matrix of cells × cells, which then takes 128 MB
 _ANGLES = 48  # Gauss nodes, which crowd near the angle 0, where a narrow kernel lives
@@ -45,6 +45,7 @@ class GridSolution(NamedTuple):
         if not len(rows):
             raise ValueError(f"t = {t} is not a stored time. Solve again with it in t_eval.")
         at, u, h = np.asarray(points, dtype=float), rows[-1].clip(0), self.x[1] - self.x[0]
+        at = at.clip(self.x[0] - h, self.x[-1] + h)  # all is empty from there to infinity
         cell = np.rint((at - self.x[0]) / h).astype(int).clip(0, len(u) - 1)
         rises = abs(np.diff(u))
         leeway = np.minimum(np.append(rises, np.inf), np.append(np.inf, rises)) + _SPARE * u
@@ -53,6 +54,9 @@ class GridSolution(NamedTuple):
         offset = at - self.x[cell]
         return (u[cell] + slope[cell] * offset) * (abs(offset) <= 0.5001 * h)
 
+    def __repr__(self) -> str:
+        return f"GridSolution on {len(self.x)} cells, from t = {self.t[0]:g} to {self.t[-1]:.4g}"
+
 
 class _StallError(RuntimeError):
     """LSODA's steps are too short ever to reach the end."""
@@ -60,12 +64,12 @@ class _StallError(RuntimeError):
 
 def _drift(model: Model, x: Array, h: float, volumes: Array) -> Function:
     """Return v = −∂x(V + W∗u) at the inner faces, as a function of u."""
-    external, n = -np.diff(numeric(model.V)(x)) / h, len(x)
+    external, n = -np.diff(compile_formula(model.V, model.x)(x)) / h, len(x)
     if model.W.is_zero:
         return lambda u: external
     if model.dimension == 1:
         size = next_fast_len(2 * n, real=True)
-        W = numeric(model.W)
+        W = compile_formula(model.W, model.x)
         # W may be singular in the middle cell. There, x = s²⁰ h/2 makes the integrand smooth.
         middle = cell_averages(lambda s: 20 * s**19 * W(s**20 * h / 2), np.array([0.0, 1.0]))
         beyond = cell_averages(W, h * (np.arange(n) + 0.5))
@@ -74,16 +78,17 @@ def _drift(model: Model, x: Array, h: float, volumes: Array) -> Function:
     # Under Newton's kernel, the mass inside a sphere pulls as if it were at the centre.
     radii, d = x[:-1] + h / 2, model.dimension
     newton = model.newton_strength * (-1 / radii if d == 2 else 1 / radii**2)
-    if model.smooth_W.is_zero:
+    if model.rest_of_W.is_zero:
         return lambda u: external + newton * np.cumsum(volumes * u)[:-1]
-    smooth = -np.diff(_between_spheres(numeric(model.smooth_W), x, d), axis=0) / h * volumes
+    W = compile_formula(model.rest_of_W, model.x)
+    smooth = -np.diff(_between_spheres(W, x, d), axis=0) / h * volumes
     return lambda u: external + newton * np.cumsum(volumes * u)[:-1] + smooth @ u
 
 
 def _between_spheres(W: Function, r: Array, d: int) -> Array:
     """Average W over the angle between a point at radius r_i and one at radius r_k."""
     if len(r) > _MOST_DENSE_CELLS:
-        raise ValueError(f"This W is summed pair by pair: use cells ≤ {_MOST_DENSE_CELLS}.")
+        raise ValueError(f"This W is summed pair by pair: use cells <= {_MOST_DENSE_CELLS}.")
     nodes, weights = gauss_rule(_ANGLES)
     angles = np.pi * nodes
     weights = weights * np.sin(angles) ** (d - 2)
@@ -168,7 +173,7 @@ def solve_on_grid(
     tol : float
         LSODA's tolerance, relative to the initial peak.
     t_eval : array_like, optional
-        The times to store, in increasing order: by default, 0 and `t_end`.
+        The times to store, as for `solve`: by default, 0 and `t_end`.
 
     Returns
     -------
@@ -180,20 +185,12 @@ def solve_on_grid(
         If the steps fail or stall. A collapse raises nothing: it ends as a spike one cell wide.
     """
     domain, cells = read_domain(model, domain), read_cells(cells)
-    times = np.array([0, t_end] if t_eval is None else t_eval, dtype=float, ndmin=1)
-    tol = read_positive("tol", tol)
-    if not (times.size and np.isfinite(times).all() and np.all(np.diff(times, prepend=0) >= 0)):
-        raise ValueError("t_end and t_eval must be finite times that rise from 0.")
+    t_end, tol = read_positive("t_end", t_end), read_positive("tol", tol)
+    times = read_times([0, t_end] if t_eval is None else t_eval, t_end)
     faces = np.linspace(*domain, num=cells + 1)
     with np.errstate(all="ignore"):
         start = initial_averages(read_density(u0), faces, model.dimension)
         return evolve_on_grid(model, faces, start, times, tol)
-
-
-def _measures(faces: Array, d: int) -> tuple[Array, Array]:
-    """Return the area of each face, and the volume of each cell."""
-    sphere = (1, 2 * np.pi, 4 * np.pi)[d - 1]
-    return sphere * faces ** (d - 1), sphere * np.diff(faces**d) / d
 
 
 def initial_averages(u0: Function, faces: Array, d: int, breaks: ArrayLike = ()) -> Array:
@@ -218,9 +215,10 @@ def evolve_on_grid(
     """Step the averages `start`. Cells in `sinks` keep what reaches them, but act as if empty."""
     cells, d = len(start), model.dimension
     h = (faces[-1] - faces[0]) / cells
-    x, (areas, volumes) = faces[:-1] + h / 2, _measures(faces, d)
+    x, volumes = faces[:-1] + h / 2, model.geometry.volumes(faces)
+    areas = model.geometry.area(faces[1:-1])
     flux, drift = choose_flux(model, h, start.max(), tol), _drift(model, x, h, volumes)
-    dense = d > 1 and not model.smooth_W.is_zero
+    dense = d > 1 and not model.rest_of_W.is_zero
     seconds = price(cells, _PASSES * (1 if model.W.is_zero else 2), dense * _MATRIX_TERM * cells)
 
     def flow(u: Array) -> Array:
@@ -230,7 +228,7 @@ def evolve_on_grid(
             u = u.copy()
             u[sinks] = 0
         flows = np.zeros(cells + 1)
-        flows[1:-1] = flux(u, drift(u)) if d == 1 else areas[1:-1] * flux(u, drift(u))
+        flows[1:-1] = areas * flux(u, drift(u))
         return flows
 
     integrate = partial(_integrate, flow, volumes, start, times, tol)

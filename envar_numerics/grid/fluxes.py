@@ -3,7 +3,8 @@
 Diffusion is centred, or integrated over u where it jumps. The drift is taken from upwind, with van
 Leer's limited slopes, so it is of second order and draws nothing from an empty cell. Linear
 diffusion is fitted to the exponential, so that C·exp(−V/T) is steady on any grid. A nonlinear f
-gets the flux of Engquist and Osher, which picks the entropy solution.
+gets the flux of Engquist and Osher, which picks the entropy solution. See Scharfetter and Gummel,
+IEEE Trans. Electron Devices 16 (1969), and Engquist and Osher, Math. Comp. 36 (1981).
 """
 
 from collections.abc import Callable
@@ -14,22 +15,14 @@ import sympy as sp
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import exprel
 
-from envar_numerics.base.arrays import Array, Function
+from envar_numerics.base.arrays import Array, Function, half_rise
+from envar_numerics.equation.formula_compiler import compile_formula
 from envar_numerics.equation.model import Model
 
 Flux = Callable[[Array, Array], Array]  # (u in the cells, v at the inner faces) ↦ flux there
 _TINY = 1e-150  # stands for 0 in a logarithm or a denominator
 _THIN_PAIR = np.array([1e-9, 1.0001e-9])  # two densities that a pressure must tell apart
 _SAMPLES = np.geomspace(1e-6, 1e6, 50_001)  # densities 0.06% apart, as multiples of the peak
-
-
-@lru_cache(maxsize=64)
-def numeric(formula: sp.Expr) -> Function:
-    """Turn a formula in one variable into a function of an array."""
-    if not formula.free_symbols:
-        return lambda points: np.full(points.shape, float(formula))
-    function: Function = sp.lambdify(list(formula.free_symbols), formula, ["scipy", "numpy"])
-    return function
 
 
 def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
@@ -41,7 +34,7 @@ def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
     if pressure is None:
         jumps = model.H.has(sp.Max, sp.Min, sp.Abs, sp.Heaviside, sp.Piecewise)
         spread = (_integrated_diffusion if jumps else _centred_diffusion)(diffusivity, peak, tol)
-        carry = _nonlinear_drift(numeric(model.f), peak, tol * peak)
+        carry = _nonlinear_drift(model.numeric.f, peak, tol * peak)
         return lambda u, v: spread(u) / h + carry(u, v)
     if np.isinf(T):
         vacuum = pressure(np.array([_TINY]))
@@ -66,18 +59,19 @@ def _local_terms(H: sp.Expr, f: sp.Expr) -> tuple[float, Function | None, Functi
     D = (f * H.diff(u, 2)).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
     if not (f / u).is_number:  # cancel first: for fermions, D is 0·∞ at saturation
         D = sp.cancel(sp.nsimplify(D, rational=True)) if D.is_rational_function(u) else D
-        return np.nan, None, numeric(D), np.nan
-    thinnest, thin, dense = numeric(D)(np.array([1e-100, 1e-50, 1]))
+        return np.nan, None, compile_formula(D, u), np.nan
+    diffusivity = compile_formula(D, u)
+    thinnest, thin, dense = diffusivity(np.array([1e-100, 1e-50, 1]))
     if np.isclose(thinnest, thin, atol=0):  # where D falls from T, fitting could overdraw a cell
         T = thin if not dense < 0.999 * thin else 0
     else:
         T = np.inf if thinnest > thin else 0
     _, varying = sp.expand(u * H.diff(u) - H).as_independent(u, as_Add=True)
-    pressure = numeric(f / u * varying)
+    pressure = compile_formula(f / u * varying, u)
     slope = np.diff(pressure(_THIN_PAIR)) / np.diff(_THIN_PAIR)
-    if T == 0 and not np.allclose(slope, numeric(D)(_THIN_PAIR), rtol=0.1, atol=0):
-        return np.nan, None, numeric(D), np.nan
-    return float(f / u), pressure, numeric(D), T
+    if T == 0 and not np.allclose(slope, diffusivity(_THIN_PAIR), rtol=0.1, atol=0):
+        return np.nan, None, diffusivity, np.nan
+    return float(f / u), pressure, diffusivity, T
 
 
 def _linear_below(trace: float, function: Function) -> Function:
@@ -92,16 +86,9 @@ def _fall(values: Array) -> Array:
     return values[:-1] - values[1:]
 
 
-def _half_slopes(values: Array) -> Array:
-    """Return van Leer's estimate of the rise over half a cell: 0 at an extremum or an end."""
-    rise, half = values[1:] - values[:-1], np.zeros(len(values))
-    half[1:-1] = np.maximum(rise[1:] * rise[:-1], 0) / (rise[1:] + rise[:-1] + _TINY)
-    return half
-
-
 def _upwind_flux(pressure: Function, h: float) -> Flux:
     def flux(u: Array, v: Array) -> Array:
-        half = _half_slopes(u)
+        half = half_rise(u)
         carried = np.where(v > 0, (u + half)[:-1], (u - half)[1:])
         return _fall(pressure(u)) / h + v * carried
 
@@ -122,7 +109,7 @@ def _fitted_flux(pressure: Function, T: float, h: float) -> Flux:
         size = np.maximum(abs(peclet), 1e-4)  # keeps the next line from cancelling
         upwinding = (1 / np.tanh(size / 2) - 2 / size) / size  # times peclet, it runs from −1 to 1
         bend = (upwinding * np.gradient(peclet) / (2 * exprel(size))).clip(-0.5, 0.5)
-        corrected = (1 - bend) * imbalance + upwinding * peclet * _half_slopes(imbalance)
+        corrected = (1 - bend) * imbalance + upwinding * peclet * half_rise(imbalance)
         fitted = T * corrected / exprel(-abs(peclet))
         positive = np.maximum(u, _TINY)
         return (fitted + _fall(pressure(positive) - T * positive)) / h
@@ -163,7 +150,7 @@ def _nonlinear_drift(f: Function, peak: float, trace: float) -> Flux:
     falling = densities[np.diff(falls, prepend=False, append=False)].reshape(-1, 2)
 
     def flux(u: Array, v: Array) -> Array:
-        half = _half_slopes(u)
+        half = half_rise(u)
         sides = np.array([(u + half)[:-1], (u - half)[1:]])
         sides = np.where(v > 0, sides, sides[::-1])  # upwind, downwind
         carried = mobility(sides[0])

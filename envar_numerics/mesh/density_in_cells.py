@@ -23,7 +23,7 @@ def density_at(points: Array, particles: Particles, x: Array) -> Array:
     middle = particles.geometry.centroids(x)
     slope = _limited_slopes(mean, middle, np.diff(x), filled)
     cell = np.clip(np.searchsorted(x, points) - 1, 0, len(mean) - 1)
-    u = mean[cell] + slope[cell] * (points - middle[cell])
+    u = mean[cell] + slope[cell] * (points.clip(x[0], x[-1]) - middle[cell])
     return np.maximum(u, 0) * ((x[0] <= points) & (points <= x[-1]))
 
 

@@ -12,55 +12,28 @@ _LIGHT = 1e-4  # a cell with less of the mean cell's mass is as good as empty
 
 @dataclass
 class Particles:
-    """N + 1 particles, with N cells between them.
+    """N + 1 particles, with N cells between them."""
 
-    Attributes
-    ----------
-    X : ndarray
-        The labels, which are the positions at t = 0.
-    w, mu : ndarray
-        The masses of the particles and of the cells.
-    nodal_mass : ndarray
-        h u0(X_i), the numerator of the paper's formula for the density at a particle.
-    filled : ndarray of bool
-        False for a cell that spans the vacuum between two bumps.
-    walls : (float, float)
-        The ends of the domain.
-    floor : float
-        The smallest gap: two particles this close are in contact.
-    geometry : Geometry
-        The shape of the cells.
-    condenses : bool
-        Whether the pressure is bounded, so that the density can blow up into a spike.
-    volumes : function
-        Gives the size of each cell at the positions x: its width, or the volume of its shell.
-    total : float
-        Σ w_i.
-    heavy : ndarray of bool
-        The cells whose collapse means a blow-up. A nearly empty one is merely crushed.
-    """
-
-    X: Array
-    w: Array
-    mu: Array
-    nodal_mass: Array
-    filled: Array
+    X: Array  # the labels, which are the positions at t = 0
+    w: Array  # the masses of the particles
+    mu: Array  # and of the cells
+    nodal_mass: Array  # h u0(X_i), the numerator of the paper's formula for u at a particle
+    filled: Array  # False for a cell that spans the vacuum between two bumps
     walls: tuple[float, float]
-    floor: float
+    floor: float  # the smallest gap: two particles this close are in contact
     geometry: Geometry = field(default_factory=Geometry)
-    condenses: bool = False
-    total: float = field(init=False)
-    heavy: Array = field(init=False)
+    condenses: bool = False  # whether the pressure is bounded, so that u can blow up into a spike
 
     def __post_init__(self) -> None:
         self.total = float(self.w.sum())
+        # The collapse of a heavy cell means a blow-up. A nearly empty one is merely crushed.
         self.heavy = self.mu > _LIGHT * self.total / len(self.mu)
         self.volumes = self.geometry.volumes
         self._root_mu = np.sqrt(self.mu)
 
     @property
     def has_centre(self) -> bool:
-        """Whether particle 0 is the centre of a round solution, where it must stay."""
+        """Whether particle 0 is the centre of a radial solution, where it must stay."""
         return self.geometry.dimension > 1 and bool(self.X[0] == 0)
 
     def filled_volumes(self, x: Array) -> Array:

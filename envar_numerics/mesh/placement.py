@@ -1,8 +1,9 @@
-"""Place the particles on the support of u0, and have them weighed.
+"""Find the support of u0, place the particles on it, and have them weighed.
 
-Each bump gets its share of the cells, and one empty cell spans each vacuum between two bumps.
-Cells are equal, unless a narrow peak or a tall step would then get too few of them. In a round
-body they also shrink towards an edge at which the density jumps.
+The support is found by sampling u0 between the walls, and then bisecting each edge. Each bump gets
+its share of the cells, and one empty cell spans each vacuum between two bumps.
+Cells are equal, unless a narrow peak or a tall step would then get too few of them. In a radial
+solution they also shrink towards an edge at which the density jumps.
 """
 
 from collections.abc import Callable
@@ -10,15 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from envar_numerics.base.arrays import Array, Function, neighbour_sum
+from envar_numerics.base.arrays import Array, Function, dot, neighbour_sum
 from envar_numerics.base.geometry import Geometry
 from envar_numerics.equation.arguments import read_cells, read_domain
-from envar_numerics.equation.initial_density import read_density
+from envar_numerics.equation.initial_density import Density, read_density
 from envar_numerics.equation.model import Model
-from envar_numerics.mesh.initial_support import area_under, find_bumps, survey
 from envar_numerics.mesh.particles import Particles
 
 Masses = Callable[[Function, Array, Geometry], tuple[Array, Array, Array]]  # `envar_core.masses`
+
+_SAMPLES, _CLOSE_SAMPLES = 2**12 + 1, 2**19 + 1  # odd, so that the centre is among them
+_NARROW = 0.01  # data that fill less of their bounding box may hide a peak between samples
+_ZOOMS, _ZOOM = 3, np.geomspace(1e-12, 1, 4000)  # rounds of samples that crowd in on the peak
+_TAIL = 1e-12  # below this fraction of the peak a tail is cut off,
+_LONG_TAILS = 1.25  # if keeping it would stretch the support by this factor
+_SECTIONS, _ROUNDS = 128, 6  # 42 bits of bisection, which with the survey's 12 reach rounding
+_SPECK = 1e-9  # a bump narrower than this share of the support is a single stray sample
 
 _FLOOR = 1e-12  # the smallest gap, as a share of the support,
 _FLOOR_IN_ULPS = 16  # but wide enough that rounding a position cannot close it
@@ -65,6 +73,56 @@ def place_particles(model: Model, data: Any, domain: Any, cells: Any, masses: Ma
     )
 
 
+def survey(u0: Density, walls: tuple[float, float]) -> tuple[Array, Array]:
+    """Sample u0 between the walls, and much more closely if there may be a narrow peak."""
+    length = walls[1] - walls[0]
+    x = np.linspace(*walls, num=_SAMPLES)
+    if u0.positions.size:
+        x = np.union1d(x, np.clip(u0.positions, *walls))
+    u = u0(x)
+    if np.trapezoid(u - u.min(), x) <= _NARROW * length * (u.max() - u.min()):
+        x = np.union1d(x, np.linspace(*walls, num=_CLOSE_SAMPLES))
+        u = u0(x)
+        zoom = np.outer([-length, length], _ZOOM).ravel()
+        for _ in range(_ZOOMS):
+            peak = x[u.argmax()] if np.ptp(u) else 0
+            closer = np.clip(peak + zoom, *walls)
+            x, order = np.unique(np.append(x, closer), return_index=True)
+            u = np.append(u, u0(closer))[order]
+    if not u.any():
+        raise ValueError(
+            "u0 is zero wherever it was sampled. Choose a domain close around its mass."
+        )
+    return x, u
+
+
+def find_bumps(u0: Function, x: Array, u: Array, cells: int) -> Array:
+    """Return the left and right edge of each interval of the support, given its survey (x, u)."""
+    spacing, level = neighbour_sum(np.diff(x)), _TAIL * u.max()
+    if dot(spacing, u > 0) < _LONG_TAILS * dot(spacing, u > level):
+        level = 0
+    occupied = np.concatenate(([False], u > level, [False]))
+    first, beyond = np.flatnonzero(occupied[1:] != occupied[:-1]).reshape(-1, 2).T
+    inside = x[np.column_stack([first, beyond - 1])].ravel()
+    outside = x[np.column_stack([first - 1, beyond]).clip(0, len(x) - 1)].ravel()
+    left, right = _bisect(u0, level, inside, outside).reshape(-1, 2).T
+    support = (right - left).sum()
+    apart = left[1:] - right[:-1] > support / cells  # a narrower gap is not resolved
+    bumps = np.column_stack([left[np.append(True, apart)], right[np.append(apart, True)]])
+    return bumps[bumps[:, 1] - bumps[:, 0] > _SPECK * support]
+
+
+def _bisect(u0: Function, level: float, inside: Array, outside: Array) -> Array:
+    """Return the last point, on each way from `inside` to `outside`, at which u0 > level."""
+    ticks = np.arange(1.0, _SECTIONS)
+    for _ in range(_ROUNDS):
+        step = (outside - inside) / _SECTIONS
+        occupied = u0(inside[:, None] + step[:, None] * ticks) > level
+        inside = inside + step * np.logical_and.accumulate(occupied, axis=1).sum(axis=1)
+        outside = inside + step
+    return inside
+
+
 def _join(cell_values: Any) -> Array:
     """Join the cells of the bumps, with a 0 for the vacuum between each two."""
     return np.concatenate([np.append(0, values) for values in cell_values])[1:]
@@ -72,7 +130,7 @@ def _join(cell_values: Any) -> Array:
 
 def _grading(x: Array, u: Array, support: float) -> Array | None:
     """Return a coordinate s(x) in which cells should be equal, or None if x itself will do."""
-    fullness = area_under(x, u) / (support * u.max())
+    fullness = np.trapezoid(u, x) / (support * u.max())
     has_step = fullness < _NARROW_STEP and abs(np.diff(u)).max() > u.max() / 2
     if not (fullness < _NARROW_PEAK or has_step):
         return None
@@ -99,7 +157,7 @@ def _lay_out(bumps: Array, x: Array, s: Array | None, cells: int) -> list[Array]
 
 
 def _crowd_jumps(u0: Function, X: Array, peak: float) -> Array:
-    """Crowd the labels towards an edge of a round bump at which u0 jumps to zero.
+    """Crowd the labels towards an edge of a radial bump at which u0 jumps to zero.
 
     Such an edge becomes a front, which lags by about the square root of its cell's mass. In a ball
     the outer shell is the heaviest of all, so equal cells would misplace the front by 2%.

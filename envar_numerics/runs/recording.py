@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,19 +15,10 @@ from envar_numerics.runs.solver_error import explain
 from envar_numerics.stepping.state import Energy, State, Steps
 
 
-class Snapshot(NamedTuple):
-    """What is stored of one state."""
-
-    t: float
-    x: Array
-    energy: float
-    dissipation: float
-
-
 class History:
     """The stored states of one run, and its latest."""
 
-    def __init__(self, energy: Energy, start: State, options: Options) -> None:
+    def __init__(self, energy: Energy, start: State, options: Options, t: float) -> None:
         if not math.isfinite(start.velocity.sum()):
             raise ValueError("H, V or W is not finite on u0. Keep u0 to where they are defined.")
         self._energy, self._options = energy, options
@@ -38,10 +28,10 @@ class History:
             raise ValueError(
                 f"t_eval needs too much memory: use at most {self._most} times, or fewer cells."
             )
-        self._stored: list[Snapshot] = []
+        self._stored: list[tuple[float, Array, float, float]] = []  # t, x, E and dissipation
         self._stride = 1  # without t_eval, every so many steps are stored
         self._steps = self._iterations = self._contact_solves = 0
-        self._store(0.0, start)
+        self._store(t, start)
 
     def add(self, t: float, state: State) -> None:
         """Take note of the step that has ended at time t."""
@@ -49,7 +39,8 @@ class History:
         self._iterations += state.iterations
         self._contact_solves += state.contact_solves
         self._store(t, state)
-        stop_at_collision(self._energy, state)
+        if self._energy.W.has_collapsed(state.x):
+            raise StepError("particles have collided, where W is -inf")
         if self._steps > self._options.max_steps:
             raise StepError(f"{self._options.max_steps} steps were not enough")
         if self._options.budget:
@@ -60,18 +51,22 @@ class History:
     def _store(self, t: float, state: State) -> None:
         self._latest = t, state
         if self._steps % self._stride == 0 if self._wanted is None else t in self._wanted:
-            self._stored.append(Snapshot(t, state.x, state.energy, state.dissipation))
+            self._stored.append((t, state.x, state.energy, state.dissipation))
         if self._wanted is None and len(self._stored) >= self._most:
             self._stored, self._stride = self._stored[::2], 2 * self._stride
 
-    def run(self, *, finished: bool) -> Run:
+    def run(self, *, finished: bool = False) -> Run:
         """Return the stored states. The latest is among them, unless `t_eval` ruled it out."""
         stored, (t, state) = self._stored, self._latest
-        missing = not stored or stored[-1].t != t
+        missing = not stored or stored[-1][0] != t
         if missing and (self._wanted is None or not finished):
-            stored = [*stored, Snapshot(t, state.x, state.energy, state.dissipation)]
-        seconds = self._price(self._iterations, self._contact_solves)
-        return _gather(self._energy, stored, self._steps, self._iterations, seconds)
+            stored = [*stored, (t, state.x, state.energy, state.dissipation)]
+        times, x, E, dissipation = map(np.array, zip(*stored, strict=True))
+        work = self._steps, self._iterations, self._price(self._iterations, self._contact_solves)
+        # Work rises as cells² if W is summed pair by pair, or if a nonlinear f may limit the steps.
+        energy = self._energy
+        growth = 1 if energy.W.terms <= len(state.x) and energy.model.numeric.f_is_u else 2
+        return Run(energy.particles, times, x, E, dissipation, *work, growth)
 
     def _price(self, iterations: int, contact_solves: int) -> float:
         energy = self._energy
@@ -81,19 +76,15 @@ class History:
         return price(len(energy.particles.X), passes, iterations * energy.W.terms)
 
 
-def record(energy: Energy, start: State, steps: Steps, options: Options) -> Run:
-    """Run through `steps`, which yields a time and a state, and return what was stored."""
-    history = History(energy, start, options)
-
-    def so_far() -> Solution:
-        return Solution.unfinished(energy.model, history.run(finished=False))
-
+def record(energy: Energy, start: State, steps: Steps, options: Options, t: float = 0.0) -> Run:
+    """Run through `steps`, from the state `start` at time t, and return what was stored."""
+    history = History(energy, start, options, t)
     try:
-        with attach_to_interrupt(so_far):
-            for t, state in steps:
-                history.add(t, state)
+        with attach_to_interrupt(lambda: Solution.unfinished(energy.model, history.run())):
+            for step in steps:
+                history.add(*step)
     except StepError as failure:
-        raise explain(failure, energy, so_far(), options.dt) from None
+        raise explain(failure, energy.model, history.run(), options.dt) from None
     return history.run(finished=True)
 
 
@@ -107,23 +98,3 @@ def attach_to_interrupt(so_far: Callable[[], Solution]) -> Iterator[None]:
             interrupt.add_note("The run so far is in sys.last_value.solution.")
         interrupt.solution = so_far()  # type: ignore[attr-defined]
         raise
-
-
-def single_state(energy: Energy, t: float, state: State) -> Solution:
-    """Return a solution that holds just this state, of a run that was not recorded."""
-    stored = [Snapshot(t, state.x, state.energy, state.dissipation)]
-    return Solution.unfinished(energy.model, _gather(energy, stored))
-
-
-def _gather(
-    energy: Energy, stored: list[Snapshot], steps: int = 0, iterations: int = 0, seconds: float = 0
-) -> Run:
-    t, x, E, dissipation = map(np.array, zip(*stored, strict=True))
-    growth = 1 if energy.W.terms <= x.shape[1] and energy.model.numeric.f_is_u else 2
-    return Run(energy.particles, t, x, E, dissipation, steps, iterations, seconds, growth)
-
-
-def stop_at_collision(energy: Energy, state: State) -> None:
-    """Raise a `StepError` if particles have met where the energy has no lower bound."""
-    if energy.W.has_collapsed(state.x):
-        raise StepError("particles have collided, where W is −∞")

@@ -33,8 +33,8 @@ def solve_and_check(
     loop: TimeLoop, model: Model, particles: Particles, u0: Any, options: Options, *, refine: bool
 ) -> Solution:
     """Return the run on `particles`, or a finer one if `refine`, and warn if it is inaccurate."""
-    u0, progress = read_density(u0), Progress(model, options)
-    run = first = loop(model, particles, replace(options, callback=progress))
+    run = first = loop(model, particles, replace(options, callback=Progress(model, options)))
+    u0 = read_density(u0)
     shown, seconds = np.arange(run.cells + 1), max(_BUDGET, _LEAST_RUNS * run.seconds)
     ending = "it needed no refinement" if refine else "with cells or dt given, it was not refined"
     with attach_to_interrupt(lambda: Solution.unfinished(model, run, shown)):
@@ -55,7 +55,8 @@ def solve_and_check(
             if verdict.error < best[0].error:  # in an unstable flow, a finer run can be worse
                 best = verdict, run, shown
         verdict, run, shown = best
-        progress.finish()
+        if options.callback:
+            options.callback(options.t_end)  # which `Progress` has held back
     message = f"{finding(verdict)}; {ending}."
     call = better_call(verdict, run, options, opinion.grids.window, refine)
     warn_if_inaccurate(verdict, message, call)

@@ -18,32 +18,17 @@ _SHORT_MOVE = 0.02  # of the solution's width: over so short a way, paths are ne
 
 
 class Run(NamedTuple):
-    """One run on one mesh.
-
-    Attributes
-    ----------
-    particles : Particles
-        Its labels and masses.
-    t, x, energy, dissipation : ndarray
-        The stored times, and a row or a value for each.
-    steps, iterations : int
-        The work done.
-    seconds : float
-        The price of that work, as `cost` counts it.
-    growth : int
-        The power of the cells by which that price rises. It is 2 if a kernel is summed pair by
-        pair, or if a nonlinear f may limit the steps.
-    """
+    """One run on one mesh, as checks and refinement pass it to one another."""
 
     particles: Particles
-    t: Array
+    t: Array  # the stored times, for each of which the next three have a row or a value
     x: Array
     energy: Array
     dissipation: Array
     steps: int
     iterations: int
-    seconds: float
-    growth: int
+    seconds: float  # the price of that work, as `work_budget` counts it
+    growth: int  # the power of the cells by which that price rises
 
     @property
     def cells(self) -> int:
@@ -144,7 +129,7 @@ class Solution:
 
     def _positions(self, t: float) -> Array:
         nearest = np.argmin(abs(self.t - t))
-        if abs(self.t[nearest] - t) <= _SAME_TIME * abs(t):
+        if abs(self.t[nearest] - t) <= _SAME_TIME * self.t[nearest]:
             return self.mesh[nearest]
         if self.t[0] < t < self.t[-1]:
             k = np.searchsorted(self.t, t)
@@ -162,5 +147,5 @@ class Solution:
             f"Solution on {self.x.shape[1] - 1} cells{refined}, "
             f"from t = {self.t[0]:g} to {self.t[-1]:.4g}\n"
             f"  mass    {self.mass[-1]:.4g}{condensed}\n"
-            f"  energy  {self.energy[0]:.4g} → {self.energy[-1]:.4g}"
+            f"  energy  {self.energy[0]:.4g} -> {self.energy[-1]:.4g}"
         )

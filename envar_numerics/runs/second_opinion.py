@@ -18,13 +18,7 @@ from envar_numerics.equation.model import Model
 from envar_numerics.mesh.cell_cutting import join_in_pairs
 from envar_numerics.mesh.particles import Particles
 from envar_numerics.mesh.roughness import misplaced_mass
-from envar_numerics.runs.grid_comparison import (
-    CheckGrids,
-    Difference,
-    Profile,
-    compare,
-    profiles_of,
-)
+from envar_numerics.runs.comparison import CheckGrids, Difference, Profile, compare, profiles_of
 from envar_numerics.runs.result import Run
 from envar_numerics.runs.solver_error import reason
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from envar_numerics.base.step_error import StepError
-from envar_numerics.runs.result import Solution
-from envar_numerics.stepping.state import Energy
+from envar_numerics.equation.model import Model
+from envar_numerics.runs.result import Run, Solution
 
 _COLLAPSE = 1e3  # a peak that has grown so many times is the likely cause of a failure
 
@@ -29,14 +29,10 @@ def reason(failure: Exception) -> str:
     return f"a run {clause}" if isinstance(failure, SolverError) else clause
 
 
-def explain(
-    failure: StepError, energy: Energy, so_far: Solution, dt: float | None = None
-) -> SolverError:
+def explain(failure: StepError, model: Model, run: Run, dt: float | None) -> SolverError:
     """Return the error that says when the run stopped, why, and what to do."""
-    particles = energy.particles
-    before, after = (
-        np.max(particles.mu / particles.volumes(x)) for x in (particles.X, so_far.x[-1])
-    )
+    particles = run.particles
+    before, after = (np.max(particles.mu / particles.volumes(x)) for x in (particles.X, run.x[-1]))
     advice = "Check the formulas, or try a smaller dt or tol."
     if after > _COLLAPSE * before:
         advice = f"The solution collapses: its peak has grown from {before:.1g} to {after:.0e}."
@@ -46,7 +42,7 @@ def explain(
                 "times sooner. Leave out dt to find when."
             )
     return SolverError(
-        f"Stopped at t = {so_far.t[-1]:.6g}, because {failure.reason}. {advice} "
+        f"Stopped at t = {run.t[-1]:.6g}, because {failure.reason}. {advice} "
         "The run so far is in this error's .solution.",
-        so_far,
+        Solution.unfinished(model, run),
     )

@@ -73,11 +73,6 @@ class Progress:
         if self._options.callback and t < self._options.t_end:
             self._options.callback(t)
 
-    def finish(self) -> None:
-        """Report that all is over."""
-        if self._options.callback:
-            self._options.callback(self._options.t_end)
-
     def _warn_if_slow(self, t: float, step: float) -> None:
         dt, t_end = self._options.dt, self._options.t_end
         as_asked = dt is not None and step > dt / 2

@@ -10,12 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from envar_numerics.base.arrays import Array
-from envar_numerics.base.step_error import StepError
-from envar_numerics.equation.arguments import MIN_CELLS, read_cells, read_positive
+from envar_numerics.equation.arguments import MIN_CELLS, read_cells, read_options, read_positive
 from envar_numerics.equation.pressure_and_mobility import Laws
 from envar_numerics.mesh.particles import Particles
-from envar_numerics.runs.recording import single_state, stop_at_collision
-from envar_numerics.runs.solver_error import explain
+from envar_numerics.runs.recording import record
 from envar_numerics.stepping.contacts import Pinned
 from envar_numerics.stepping.nonlinear_mobility import mobility_of
 from envar_numerics.stepping.state import Energy
@@ -26,8 +24,8 @@ Place = Callable[[int], Particles]  # for so many cells
 
 _STARTED = 1.5  # halfway between the ratios of a true speed and of a first-order error
 _STARTED_AT_ONCE = 1.9  # at t = 0 any ratio short of 2 means an edge too steep to wait
-# On too few cells any edge looks that steep. So look again, at t = 0 only, where it is cheap.
-_CLOSER_LOOK, _MOST_CELLS = 16, 12_800
+# On too few cells any edge looks so steep. So many confirm it, at t = 0 alone, in under a second.
+_CLOSE_LOOK, _CLOSE_LOOK_PAIR_BY_PAIR = 12_800, 3200
 _TOL = 1e-4  # the steps' error is then far below the criterion's
 _FIRST_LOOK = 3e-4  # of the time that the mass takes to move its own width
 _LOOKS = 200  # the edges are looked at this often while the time grows by its own size,
@@ -57,11 +55,12 @@ def watch_edges(start: Start, place: Place, cells: int, t_max: float) -> tuple[f
         if earliest >= _FEWEST_LOOKS * interval:
             break
         interval = earliest / _LOOKS  # so short a wait needs a finer clock
-    more = min(_CLOSER_LOOK * cells, _MOST_CELLS)
-    if more > cells and not times.all() and _watch(*two_runs(more), 0, 0)[times == 0].any():
+    close = _CLOSE_LOOK if runs[0].energy.W.terms <= cells else _CLOSE_LOOK_PAIR_BY_PAIR
+    at_once = (times == 0) & (cells < close)
+    if at_once.any() and _watch(*two_runs(close), 0, 0)[at_once].any():
         raise ValueError(
             f"cells = {cells} is too few: an edge that seems to start at once waits on a finer "
-            f"mesh. Use cells={more}."
+            f"mesh. Use several times as many, and more still if the bump at that edge is narrow."
         )
     return float(times[0]), float(times[1])
 
@@ -80,18 +79,10 @@ def _watch(fine: AdaptiveSteps, coarse: AdaptiveSteps, interval: float, t_max: f
         if t >= t_max or np.isfinite(times).all():
             return times
         t = min(t + max(t / _LOOKS, interval), t_max)
+        options = read_options(t, None, _TOL, None, None)
         for run in (fine, coarse):
             run.room.hold(np.isinf(times) & ~pressed)  # an edge that has started is let go
-            _advance(run, t)
-
-
-def _advance(run: AdaptiveSteps, stop: float) -> None:
-    energy = run.energy
-    try:
-        for _, state in run.through([stop]):
-            stop_at_collision(energy, state)
-    except StepError as failure:
-        raise explain(failure, energy, single_state(energy, run.t, run.state)) from None
+            record(run.energy, run.state, run.through([t]), options, run.t)  # to explain a failure
 
 
 def _edge_speeds(run: AdaptiveSteps) -> Array:

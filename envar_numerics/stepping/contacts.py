@@ -120,7 +120,7 @@ class Room:
             return None
         self.contact_solves += 1
         slack = np.maximum(gaps - self._least_gaps(x, in_contact=True), 0)
-        return Contacts(closed, slack * ~self._held)
+        return closed, slack * ~self._held
 
     def keep_in_order(self, z: Array, update: Array, gradient: Array, hessian: Hessian) -> Array:
         """Return z + update if that is allowed, or else the best allowed positions.

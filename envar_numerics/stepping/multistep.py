@@ -19,28 +19,14 @@ _LONG_AGO = 1e300  # a state so old has no weight
 
 @dataclass(slots=True)
 class Prediction:
-    """What the past says of the state at time `t`.
-
-    Attributes
-    ----------
-    t : float
-        The new time.
-    linear, quadratic : ndarray
-        The predictions p_1 and p_2.
-    anchor : ndarray
-        With `tau`, the start and the length of the equivalent backward Euler step.
-    tau : float
-        See `anchor`.
-    error_scale : float
-        The step's error, as a multiple of |z − p_2|.
-    """
+    """What the past says of the state at time `t`."""
 
     t: float
-    linear: Array
-    quadratic: Array
-    anchor: Array
-    tau: float
-    error_scale: float
+    linear: Array  # the predictions p_1
+    quadratic: Array  # and p_2
+    anchor: Array  # the start of the equivalent backward Euler step,
+    tau: float  # and its length
+    error_scale: float  # the step's error, as a multiple of |z − p_2|
 
 
 class Path:

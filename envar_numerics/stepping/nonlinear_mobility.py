@@ -3,6 +3,7 @@
 Between a density behind and a density ahead, the entropy solution moves at Godunov's θ: the largest
 on the way if the density falls, and the smallest if it rises. These are found at the two ends or
 where θ turns, so its turning points and zeros are located once, by sampling.
+See S. K. Godunov, Mat. Sbornik 47 (1959), and S. Osher, SIAM J. Numer. Anal. 21 (1984).
 """
 
 from collections.abc import Callable
@@ -29,31 +30,15 @@ _NUDGE = 1e-7  # the relative step of a difference quotient: below `_FULL`, far 
 
 @dataclass(frozen=True)
 class Mobility:
-    """θ, and what follows from it, as functions of an array of densities.
-
-    Attributes
-    ----------
-    laws : Laws
-        The formulas.
-    linear : bool
-        Whether θ is constant.
-    turning_points : ndarray
-        The densities at which θ has a maximum or a minimum.
-    saturation, full : float
-        The density at which f vanishes, or inf; and a hair less, from which it counts as zero.
-    least : float
-        The smallest θ.
-    in_vacuum : float
-        The limit of θ at u = 0, which may be 0 or inf.
-    """
+    """θ, and what follows from it, as functions of an array of densities."""
 
     laws: Laws
-    linear: bool
-    turning_points: Array
-    saturation: float
-    full: float
-    least: float
-    in_vacuum: float
+    linear: bool  # whether θ is constant
+    turning_points: Array  # the densities at which θ has a maximum or a minimum
+    saturation: float  # the density at which f vanishes, or inf
+    full: float  # a hair less, from which f counts as zero
+    least: float  # the smallest θ
+    in_vacuum: float  # the limit of θ at u = 0, which may be 0 or inf
 
     @property
     def bosonic(self) -> bool:
@@ -62,10 +47,6 @@ class Mobility:
         The steep sides of its condensate are real, and its tails hold up nothing.
         """
         return self.laws.bounded_pressure and self.in_vacuum > 0
-
-    def saturated(self, u: Array) -> Array:
-        """Mark the densities that cannot rise any further."""
-        return u > self.full
 
     def theta(self, u: Array) -> Array:
         """Return f(u)/u, kept positive."""

@@ -50,9 +50,6 @@ class Energy(Protocol):
     def terms(self, x: Array) -> Array:
         """Return the terms whose sum is E(x)."""
 
-    def gradient(self, x: Array) -> Array:
-        """Return ∇E."""
-
     def potential_gradient(self, x: Array) -> Array:
         """Return the part of ∇E that is due to V and W."""
 

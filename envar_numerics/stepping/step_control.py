@@ -37,17 +37,7 @@ _NEARLY_CLOSED = 1e-3  # until it is down to this share of its first width
 
 
 class AdaptiveSteps:
-    """Drive an implicit step through time.
-
-    Attributes
-    ----------
-    t, state : float, State
-        Where the run has got to.
-    energy, room : Energy, Room
-        As given.
-    pace : float
-        The speed of the mass at t = 0, in widths of the solution per unit time.
-    """
+    """Drive an implicit step through time. `t` and `state` tell where the run has got to."""
 
     def __init__(
         self, step: ImplicitStep, energy: Energy, room: Room, start: State, tol: float
@@ -56,6 +46,7 @@ class AdaptiveSteps:
         self.t, self.state = 0.0, start
         self._particles = particles = energy.particles
         self._path = Path(start.x, start.velocity)
+        # The speed of the mass at t = 0, in widths of the solution per unit time.
         self.pace = particles.distance(start.velocity) / particles.width(start.x)
         # Errors of tol^(3/2) a step, in about tol^(-1/2) steps, add up to tol.
         self._local_tol = max(tol**1.5, _SMALLEST_ERROR)

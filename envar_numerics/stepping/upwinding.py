@@ -3,7 +3,7 @@
 With θ at the mean density of two cells, the particles are a centred scheme for a conservation law.
 That is right while the cell Péclet number is at most 1. Beyond, it rings and picks the wrong weak
 solution, so it keeps only the share 1/Péclet, and Godunov's θ takes the rest. That comes from the
-densities behind and ahead of the particle, with limited slopes for second order.
+densities behind and ahead of the particle, with van Leer's limited slopes for second order.
 
 A cell that is much narrower than most shows only a share of its own density, and lets the next
 cell's through. Otherwise the lightest cells, once squeezed, would need steps as short as they are
@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from envar_numerics.base.arrays import Array, dot, neighbour_sum
+from envar_numerics.base.arrays import Array, dot, half_rise, neighbour_sum
 from envar_numerics.mesh.particles import Particles
 from envar_numerics.stepping.nonlinear_mobility import Mobility, mobility_of
 from envar_numerics.stepping.state import Energy
@@ -30,7 +30,6 @@ _NARROW = 0.5  # a cell is narrow below this share of the typical width
 _BESIDE_CONDENSATE = 0.25  # of its first width: the least that a solution then counts as having
 _SLOW = 3  # an obstacle is this many times slower than the matter that presses on it,
 _STIFF = 1.5  # and has this many times the usual friction. A tail with f = u² has about the usual
-_TINY = 1e-300  # keeps 0/0 from a flat density
 
 
 class _View(NamedTuple):
@@ -107,24 +106,18 @@ def _peclet(
     if not laws.bounded_pressure:  # the narrow cells of a condensate are real, and resolve it
         width = np.maximum(width, view.narrow)
     peclet = np.fmax(small, jump) * abs(drift) * width / 2
-    if np.any(peclet > 1):  # no waves run where the pressure balances the drift
-        peclet *= np.fmin(abs(energy.gradient(x) / particles.w / drift), 1)
-    jammed = mobility.saturated(density)
+    jammed = density > mobility.full
     return np.where(jammed[:-1] | jammed[1:], np.inf, np.fmax(peclet, 0))
 
 
 def _look_around(particles: Particles, x: Array, u: Array) -> _View:
     gaps = np.diff(np.concatenate([particles.walls[:1], x, particles.walls[1:]]))
-    density, narrow = _with_vacuum(particles, x, u), narrow_width(particles, x)
+    inside = np.where(particles.filled, particles.mu / particles.volumes(x), _VACUUM * u[1:])
+    density = np.concatenate([_VACUUM * u[:1], inside, _VACUUM * u[-1:]])
+    narrow = narrow_width(particles, x)
     share = np.minimum(gaps / narrow, 1)
     seen = _look_both_ways(density, share, beyond=density[[0, -1]])
     return _View(gaps, density, narrow, share, seen)
-
-
-def _with_vacuum(particles: Particles, x: Array, u: Array) -> Array:
-    """Return the density in every gap, from wall to wall, with a trace for a vacuum."""
-    inside = np.where(particles.filled, particles.mu / particles.volumes(x), _VACUUM * u[1:])
-    return np.concatenate([_VACUUM * u[:1], inside, _VACUUM * u[-1:]])
 
 
 def _behind_and_ahead(
@@ -165,6 +158,5 @@ def _look_both_ways(density: Array, share: Array, beyond: Array) -> Array:
 
 def _at_particles(seen: Array) -> tuple[Array, Array]:
     """Carry what is seen on the left and on the right up to each particle, by van Leer's slopes."""
-    rise, half = seen[:, 1:] - seen[:, :-1], np.zeros(seen.shape)
-    half[:, 1:-1] = np.maximum(rise[:, 1:] * rise[:, :-1], 0) / (rise[:, 1:] + rise[:, :-1] + _TINY)
-    return (seen[0] + half[0])[:-1], (seen[1] - half[1])[1:]
+    left, right = seen
+    return (left + half_rise(left))[:-1], (right - half_rise(right))[1:]

@@ -12,7 +12,7 @@ from envar_core import AccuracyWarning, Model, solve
 from envar_course import examples
 from envar_course.convergence import l1_distance
 from envar_course.finite_volume import solve_on_grid
-from envar_numerics.runs import grid_comparison, refinement, second_opinion
+from envar_numerics.runs import comparison, refinement, second_opinion
 
 pytestmark = pytest.mark.filterwarnings("error::envar_core.AccuracyWarning")
 
@@ -189,7 +189,7 @@ def test_checking_a_run_leaves_no_trace_in_it():
 def test_without_its_check_there_is_one_run_and_no_warning(monkeypatch):
     runs, time_loop = [], envar_core.time_loop
     monkeypatch.setattr(envar_core, "time_loop", lambda *a: runs.append(a) or time_loop(*a))
-    monkeypatch.setattr(grid_comparison, "evolve_on_grid", lambda *a: runs.append(a))
+    monkeypatch.setattr(comparison, "evolve_on_grid", lambda *a: runs.append(a))
     run = solve(*escape(4, 600), check=False)
     assert (len(runs), run.cells) == (1, 200)
     assert np.isnan(run.error_estimate)
@@ -198,7 +198,7 @@ def test_without_its_check_there_is_one_run_and_no_warning(monkeypatch):
 
 def test_a_check_that_fails_never_costs_the_run(monkeypatch):
     plain = solve(*RELAXING, check=False)
-    monkeypatch.setattr(grid_comparison, "evolve_on_grid", broken)
+    monkeypatch.setattr(comparison, "evolve_on_grid", broken)
     assert "No grid could judge (out of order)" in solve(*RELAXING).message
     monkeypatch.setattr(second_opinion, "join_in_pairs", broken)
     run, text = warned(*RELAXING)

@@ -1,5 +1,8 @@
 """What `solve` stores and shows, and how it meets mistakes, failures and interrupts."""
 
+import ast
+from pathlib import Path
+
 import numpy as np
 import pytest
 from profiles import barenblatt, hat
@@ -51,7 +54,7 @@ def test_a_bad_model_is_refused(terms, message):
         ({"model": Model(V="log(x)")}, "V or W is not finite"),
         ({"model": Model(f="u*(0.5 - u)")}, "f is not positive"),
         ({"model": Model(V=("-x^2", "x^4")), "dt": 0.1}, "V_c, V_e.* convex"),
-        ({"model": Model(W="exp(-abs(x))"), "cells": 50_000}, "cells ≤ 20000"),
+        ({"model": Model(W="exp(-abs(x))"), "cells": 50_000}, "cells <= 20000"),
         ({"u0": np.sin}, "u0.* not negative"),
         ({"u0": lambda x: -1e-20 * hat(x)}, "u0"),
         ({"u0": lambda x: np.sqrt(1 - x**2)}, "u0.* NaN"),
@@ -178,3 +181,74 @@ def test_evolve_still_returns_a_solution():
     particles = core.place_particles(model, "Max(1 - x^2, 0)", (-3, 3), 50, core.masses)
     run = core.evolve(model, particles, core.read_options(0.5, None, 1e-4, None, None))
     assert run.density(0) == pytest.approx(7 ** (-1 / 3), abs=1e-3)  # Barenblatt's
+
+
+@pytest.mark.parametrize("V", [Model.x**2 / 2, "x^2/2", ("x^2", "x^2/2")])
+def test_a_term_that_is_assigned_takes_effect(V):
+    model = Model(H="u^3", V=("x^4", "x^2"))
+    model.V, model.H = V, "u^2"
+    assert model.pressure == Model.u**2
+    for dt in (None, 0.1):
+        run = solve(model, hat, (-2, 2), 15, dt=dt, check=False)
+        assert run.density(0) == pytest.approx((3 / 8) ** (2 / 3), rel=1e-3)  # at rest in x²/2
+
+
+def test_the_kernel_the_mobility_and_the_dimension_can_be_assigned():
+    model = Model()
+    model.W, model.f, model.dimension = "x^2/2", "2*u", 2
+    run = solve(model, "1/pi", (0, 1), 1, cells=50, check=False)
+    assert run.x[-1, -1] == pytest.approx(np.exp(-2), rel=1e-3)  # x′ = −2 · mass · x
+
+
+def test_an_assignment_that_is_refused_changes_nothing():
+    model = Model(H="u^2", W="abs(x)")
+    for name, value in {"H": "-u^2", "dimension": 2, "pressure": "u"}.items():
+        with pytest.raises((ValueError, AttributeError), match=r"convex|kink|Assign to H"):
+            setattr(model, name, value)
+    assert repr(model) == repr(Model(H="u^2", W="abs(x)"))
+    assert model.pressure == Model.u**2
+
+
+@pytest.mark.parametrize("solver", [solve, solve_on_grid])
+def test_density_at_infinity(solver):
+    run = solver(**GOOD, cells=50)
+    for t in (np.inf, -np.inf, np.nan):
+        with pytest.raises(ValueError, match="stored time"):
+            run.density(0, t)
+    assert list(run.density([-np.inf, -1e300, 1e300, np.inf])) == [0] * 4
+
+
+@pytest.mark.parametrize("solver", [solve, solve_on_grid])
+def test_both_solvers_read_times_alike(solver):
+    assert list(solver(**GOOD, cells=50, t_eval=[1, 0.5, 0.5]).t) == [0.5, 1]
+    assert solver(**GOOD, t_eval=0).density(0.5) == pytest.approx(0.5, rel=1e-3)
+    for bad in ({"t_eval": [0, 2]}, {"t_eval": [[0, 1]]}, {"t_eval": "soon"}, {"t_end": np.nan}):
+        with pytest.raises((ValueError, TypeError), match=next(iter(bad))):
+            solver(**GOOD | bad)
+    assert len(repr(solver(**GOOD, cells=50)).splitlines()) <= 3
+
+
+@pytest.mark.parametrize(
+    ("u0", "cells"),
+    [
+        ("Max(1 - abs(x), 0)^2", 6),
+        ("Max(1 - x^2, 0)^2", 10),
+        ("Max(1 - abs(x), 0)^2 + Max(1 - 200*abs(x - 1.5), 0)^2", 800),
+    ],
+)
+def test_an_edge_that_waits_is_never_said_to_start_at_once(u0, cells):
+    # Under H = u², an edge at which u0 vanishes quadratically waits.
+    with pytest.raises(ValueError, match=f"cells = {cells} is too few"):
+        waiting_time(Model(H="u^2"), u0, (-2, 2), 1e-3, cells=cells)
+    assert waiting_time(Model(H="u^2"), hat, (-2, 2), 1, cells=cells) == (0, 0)
+
+
+def test_all_that_the_solver_says_can_be_printed_on_any_console():
+    """Redirected output on Windows has no arrows or Greek. Docstrings are not printed."""
+    core_file = Path(core.__file__)
+    files = [core_file, *core_file.parent.glob("envar_numerics/**/*.py")]
+    for path in (path for path in files if path.stem != "formula_spelling"):  # which reads them
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        constants = {node for node in nodes if isinstance(node, ast.Constant)} - docstrings
+        assert [node.value for node in constants if not str(node.value).isascii()] == [], path

@@ -101,7 +101,7 @@ def test_a_bump_that_is_caught_up_blocks_nothing():
 
 
 @pytest.mark.parametrize("d", [2, 3])
-def test_a_round_crowd_packs_into_a_ball(d):
+def test_a_radial_crowd_packs_into_a_ball(d):
     model = Model(V="x^2/2", f="u*(1 - u)", dimension=d)
     run = solve(model, lambda r: box(r) / 2, (0, 2), 12, cells=40, check=False)
     assert error(run, lambda r: 1.0 * (r < 2 ** (-1 / d)), d) < 0.005
@@ -142,6 +142,14 @@ def test_thin_matter_does_not_hold_back_a_front(m, u0, cells, dt):
     porous = solve_on_grid(Model(H=f"u^{m}/{m * (m - 1)}"), u0, (-4, 5), 10, cells=1200)
     assert error(run, porous.density) < 0.01
     assert_keeps_its_structure(run)
+
+
+@pytest.mark.parametrize(("m", "u0"), [(4, "exp(-8*x^2)"), (5, "Heaviside(1 - abs(x)) + 0.01")])
+def test_a_long_step_ends_before_a_front_meets_thin_matter(m, u0):
+    # Thin matter keeps its great friction for a whole step. Ten steps of 1 would be 6% wrong.
+    run = solve(Model(H="u*log(u)", f=f"u^{m}"), u0, (-4, 5), 10, cells=60, dt=1, check=False)
+    porous = solve_on_grid(Model(H=f"u^{m}/{m * (m - 1)}"), u0, (-4, 5), 10, cells=1000)
+    assert error(run, porous.density) < 0.025
 
 
 @pytest.mark.parametrize(("m", "direction"), [(2, 1), (3, -1)])

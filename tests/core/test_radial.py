@@ -1,4 +1,4 @@
-"""Round solutions in two and three dimensions, against exact laws and finite volumes."""
+"""Radial solutions in two and three dimensions, against exact laws and finite volumes."""
 
 import numpy as np
 import pytest

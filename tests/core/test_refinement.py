@@ -121,7 +121,7 @@ def test_a_far_tail_is_right_to_within_the_estimate():
 
 
 @pytest.mark.parametrize("d", [2, 3])
-def test_a_round_solution_escapes_from_its_centre(d):
+def test_a_radial_solution_escapes_from_its_centre(d):
     model = Model(H="u*log(u)/5", V="x^2*(x^2 - 2)^2*27/32", dimension=d)
     problem = model, "exp(-20*x^2)", (0, 2.2), 3
     with pytest.warns(AccuracyWarning):

@@ -25,7 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::envar_core.AccuracyWarning")
 NEWTON = {2: "log(abs(x))", 3: "(-1/abs(x))"}
 
 
-def random_round_problem(seed, d):
+def random_radial_problem(seed, d):
     """Take a problem on the line, and give it a kernel that is allowed on spheres."""
     line, u0, _ = random_problem(seed)
     rng = np.random.default_rng([seed, d])
@@ -38,7 +38,7 @@ def random_round_problem(seed, d):
 
 def random_problem(seed, d=1):
     if d > 1:
-        return random_round_problem(seed, d)
+        return random_radial_problem(seed, d)
     rng = np.random.default_rng(seed)
     a, b, c, shift = rng.uniform([0.1, -2, -2, -1], [2, 3, 2, 1]).round(2)
     m, height = round(rng.uniform(1.1, 5), 2), 10 ** rng.uniform(-1, 0.5)

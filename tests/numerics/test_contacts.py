@@ -33,6 +33,14 @@ def test_the_solve_inverts_the_matrix(coupled):
     assert hessian.solve(load) == pytest.approx(np.linalg.solve(dense, load), abs=1e-4)
 
 
+def test_a_nearly_massless_particle_is_solved_for_as_well_as_the_others():
+    # Conjugate gradients weigh each row by its mass. W = x²/2 ties all to their centre of mass.
+    w = np.append(np.full(CELLS, 1 / CELLS), 1e-30)
+    load = w * np.append(np.ones(CELLS), -5)
+    hessian = Hessian(2 * w, np.zeros(CELLS), lambda v: -w * (w @ v))
+    assert hessian.solve(load) == pytest.approx((load / w + load.sum()) / 2)
+
+
 def test_an_indefinite_matrix_is_refused():
     with pytest.raises(StepError, match="not convex"):
         Hessian(np.array([1.0, -2.0, 1.0]), np.zeros(2)).solve(np.ones(3))

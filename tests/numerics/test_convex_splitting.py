@@ -1,4 +1,4 @@
-"""Both parts of a splitting are convex, and a kink is rounded only nearby."""
+"""Both parts of a splitting are convex, and a kink is smoothed only nearby."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def test_both_parts_are_convex(name, formula):
     assert np.diff(convex - whole, 2).min() > -1e-8
 
 
-def test_a_kink_is_rounded_within_a_cell():
+def test_a_kink_is_smoothed_within_a_cell():
     V, x = make_potential("V", Model(V="abs(x)").V, PARTICLES), np.array([-1, -0.1, 0, 0.1, 2])
     assert V.slope(x) == pytest.approx([-1, -1, 0, 1, 1])
     assert V.value(x) == pytest.approx(abs(x), abs=0.02)

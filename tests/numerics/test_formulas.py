@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 
 from envar_numerics.equation.formulas import parse, u, x
+from envar_numerics.equation.initial_density import read_density
 
 SPELLINGS = {
     "2x": 2 * x,
@@ -40,6 +41,10 @@ SPELLINGS = {
     "log10(1 + x^2)": sp.log(1 + x**2) / sp.log(10),
     "sin x cos x": sp.sin(x) * sp.cos(x),
     "sin^2(x) + cos²(2x)": sp.sin(x) ** 2 + sp.cos(2 * x) ** 2,
+    "sech^2(x) + 2coth²(x)": sp.cosh(x) ** -2 + 2 / sp.tanh(x) ** 2,
+    "erf^10(x) + sech x": sp.erf(x) ** 10 + 1 / sp.cosh(x),
+    "pi^2(1 + x)": sp.pi**2 * (1 + x),
+    "1 if not (x > 0 and x < 1) else 2": sp.Piecewise((2, (x > 0) & (x < 1)), (1, True)),
     "np.exp(-x**2)": sp.exp(-(x**2)),
     "np.maximum(1 - np.abs(x), 0)": sp.Max(1 - abs(x), 0),
     "math.cos(math.pi*x)": sp.cos(sp.pi * x),
@@ -84,6 +89,9 @@ def test_a_spelling_with_one_meaning_is_understood(text, meaning):
         ("sin 2x", "where a function's argument ends"),
         ("x log x/4", "where a function's argument ends"),
         ("sin^-1(x)", "where a function's argument ends"),
+        ("sech^-1(x)", "where a function's argument ends"),
+        ("1 if x is 0 else 2", "Cannot read"),
+        ("x or 3", "Cannot read"),
         ("1½x", "a sum or a product"),
         ("0,5*x^2", "decimal point"),
         ("exp(-0,5x^2)", "decimal point"),
@@ -100,3 +108,21 @@ def test_a_spelling_with_one_meaning_is_understood(text, meaning):
 def test_anything_else_is_refused_with_its_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse("V", text, x)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sin(x)^2/x^2 if x != 0 else 1",
+        "sin(x)^2/x^2 if x ≠ 0 else 1",
+        "sin(x)^2/x^2 if x else 1",
+        "1 if x == 0 else sin(x)^2/x^2",
+        "1 if not x else sin(x)^2/x^2",
+        "Piecewise((1, x == 0), (sin(x)**2/x**2, True))",
+        "np.where(x != 0, sin(x)**2/x**2, 1)",
+    ],
+)
+def test_a_guard_against_one_point_is_kept(text):
+    points = np.array([-2, 0, 0.5])
+    with np.errstate(invalid="ignore"):
+        assert read_density(text)(points) == pytest.approx(np.sinc(points / np.pi) ** 2)

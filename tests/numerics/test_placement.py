@@ -6,7 +6,7 @@ from profiles import hat
 
 from envar_numerics.base.quadrature import cell_averages
 from envar_numerics.equation.initial_density import read_density
-from envar_numerics.mesh.initial_support import find_bumps, survey
+from envar_numerics.mesh.placement import find_bumps, survey
 
 
 def test_edges_are_found_to_rounding():
