@@ -1,6 +1,6 @@
 """The shape of a cell: an interval of the line, or a shell between two circles or spheres.
 
-In a round solution x is the radius, and particle i is a sphere of area A(x_i). A cell's width
+In a radial solution x is the radius, and particle i is a sphere of area A(x_i). A cell's width
 becomes the volume of its shell, and the pressure acts on an area. Nothing else changes.
 """
 
@@ -31,23 +31,16 @@ class Geometry:
         """Return the mean of x over the volume of each cell."""
         return (x[1:] + x[:-1]) / 2
 
-    def curve(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
+    def with_areas(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
         """Turn springs that resist a change in volume into springs between the particles."""
         return flat
 
 
 @dataclass(frozen=True)
 class Shells(Geometry):
-    """The plane or space, with radial symmetry.
+    """The plane or space, with radial symmetry."""
 
-    Attributes
-    ----------
-    convex : bool
-        Whether the internal energy is convex in the radii. By McCann's condition it is if
-        u P′ ≥ (1 − 1/d) P, as for u log u and for every u^m with m ≥ 1 − 1/d.
-    """
-
-    convex: bool = True
+    convex: bool = True  # whether the internal energy is convex in the radii, by McCann's condition
 
     def volumes(self, x: Array) -> Array:
         """Return the volume of each shell, factored so that a thin one loses no digits."""
@@ -68,7 +61,7 @@ class Shells(Geometry):
         middle, width = super().centroids(x), np.diff(x)
         return middle + self._area_slope(middle) * width**3 / (12 * self.volumes(x))
 
-    def curve(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
+    def with_areas(self, flat: Hessian, x: Array, pressure: Function) -> Hessian:
         """Return A Gᵀ diag(k) G A + diag(A′ (P_i − P_{i−1})), plus the diagonal of `flat`.
 
         The second term can be negative. If it can spoil convexity, its negative part is left out.

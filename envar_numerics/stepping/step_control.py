@@ -7,7 +7,7 @@ With a nonlinear f, no step is longer than its explicit friction allows.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from envar_numerics.base.step_error import StepError
 from envar_numerics.stepping import energy_rounding
 from envar_numerics.stepping.contacts import Room
 from envar_numerics.stepping.multistep import GROWTH, Path
-from envar_numerics.stepping.state import Energy, State
+from envar_numerics.stepping.state import Energy, State, Steps
 from envar_numerics.stepping.step_limits import stable_step
 
 ImplicitStep = Callable[[Array, float, Array, float], State]  # of (x, tau, guess, accuracy)
@@ -37,17 +37,7 @@ _NEARLY_CLOSED = 1e-3  # until it is down to this share of its first width
 
 
 class AdaptiveSteps:
-    """Drive an implicit step through time.
-
-    Attributes
-    ----------
-    t, state : float, State
-        Where the run has got to.
-    energy, room : Energy, Room
-        As given.
-    pace : float
-        The speed of the mass at t = 0, in widths of the solution per unit time.
-    """
+    """Drive an implicit step through time. `t` and `state` tell where the run has got to."""
 
     def __init__(
         self, step: ImplicitStep, energy: Energy, room: Room, start: State, tol: float
@@ -56,6 +46,7 @@ class AdaptiveSteps:
         self.t, self.state = 0.0, start
         self._particles = particles = energy.particles
         self._path = Path(start.x, start.velocity)
+        # The speed of the mass at t = 0, in widths of the solution per unit time.
         self.pace = particles.distance(start.velocity) / particles.width(start.x)
         # Errors of tol^(3/2) a step, in about tol^(-1/2) steps, add up to tol.
         self._local_tol = max(tol**1.5, _SMALLEST_ERROR)
@@ -65,7 +56,7 @@ class AdaptiveSteps:
         self._setbacks: deque[float] = deque([-np.inf], maxlen=_SETBACKS)  # when Newton failed
         self._cells_can_close = energy.model.numeric.bounded_pressure and not energy.W.singular
 
-    def through(self, stops: Iterable[float]) -> Iterator[tuple[float, State]]:
+    def through(self, stops: Iterable[float]) -> Steps:
         """Yield the time and the state after each step, landing on every time in `stops`."""
         for stop in stops:
             while self.t < stop:

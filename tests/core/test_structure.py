@@ -25,7 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::envar_core.AccuracyWarning")
 NEWTON = {2: "log(abs(x))", 3: "(-1/abs(x))"}
 
 
-def random_round_problem(seed, d):
+def random_radial_problem(seed, d):
     """Take a problem on the line, and give it a kernel that is allowed on spheres."""
     line, u0, _ = random_problem(seed)
     rng = np.random.default_rng([seed, d])
@@ -38,7 +38,7 @@ def random_round_problem(seed, d):
 
 def random_problem(seed, d=1):
     if d > 1:
-        return random_round_problem(seed, d)
+        return random_radial_problem(seed, d)
     rng = np.random.default_rng(seed)
     a, b, c, shift = rng.uniform([0.1, -2, -2, -1], [2, 3, 2, 1]).round(2)
     m, height = round(rng.uniform(1.1, 5), 2), 10 ** rng.uniform(-1, 0.5)
@@ -191,6 +191,19 @@ def test_every_name_of_version_1_can_be_imported():
     """
     assert [name for name in names.split() if not hasattr(core, name)] == []
     assert not hasattr(core, "no_such_name")
+
+
+def test_newtons_method_can_still_be_written_with_the_names_that_it_had():
+    energy, _ = energies(Model(V="x^2/2"), hat, (-9, 9), 8)
+    X, w = energy.particles.X, energy.particles.w
+    J = core.Functional(w, 1.0, X, energy, 0.0)  # least at X/2, and as high at 0 as at X
+    gradient = J.gradient(X)
+    assert core.damp(J, X, -X, 2 * gradient @ X, gradient) == pytest.approx(X / 2)
+    assert core.is_rounding(1e-17, energy, X, gradient)
+    assert not core.is_rounding(1e-6, energy, X, gradient)
+    start = core.initial_state(energy, core.Room(energy, core.Hold.NOTHING))
+    assert core.stable_time(energy, start, 0, 1) == 1
+    assert core.PATIENCE < core.NEWTON_ITERATIONS
 
 
 @pytest.mark.parametrize("module", [core, envar_numerics.equation.model, convergence, symbolic])
