@@ -13,10 +13,11 @@ import numpy as np
 from IPython.core.getipython import get_ipython
 from IPython.core.pylabtools import retina_figure
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
 PAGE_DPI = 90  # of the page's pixels. A laptop's screen has two of its own along each
-_NEARLY_WHITE = 248  # Pillow matches colours only to within 4 levels, so these would pass for white
+_NEARLY_WHITE = 246  # Pillow takes white for 252, and would give the background any such shade
 
 
 def png(picture: Image.Image, palette: Image.Image | None, *, quick: bool = False) -> bytes:
@@ -36,20 +37,23 @@ def palette_of(picture: Image.Image, figure: Figure) -> Image.Image | None:
     """
     if _is_shaded(figure):
         return None
+    # Every third row and column will do, since no line is thin enough to slip between them.
     sample = picture.resize([n // 3 for n in picture.size], Image.Resampling.NEAREST)
-    palette = sample.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-    colours = np.array(palette.getpalette(), np.uint8).reshape(-1, 3)
-    colours[colours.min(axis=1) >= _NEARLY_WHITE] = 255
-    palette.putpalette(colours.tobytes())
-    return palette
+    found = sample.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    return _palette(np.reshape(found.getpalette() or [], (-1, 3)))
 
 
 def blends(colours: Sequence[str]) -> Image.Image:
     """Return a palette of all that lies between any two of a few `colours`, as at their edges."""
     pairs = combinations([ImageColor.getrgb(colour) for colour in colours], 2)
     shades = [np.linspace(*pair, 256 // math.comb(len(colours), 2)) for pair in pairs]
+    return _palette(np.concatenate(shades).round())
+
+
+def _palette(colours: NDArray[Any]) -> Image.Image:
+    colours[colours.min(axis=1) >= _NEARLY_WHITE] = 255
     palette = Image.new("P", (1, 1))
-    palette.putpalette(np.concatenate(shades).round().astype(np.uint8).tobytes())
+    palette.putpalette(colours.astype(np.uint8).tobytes())
     return palette
 
 

@@ -19,7 +19,7 @@ import sympy as sp
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
-from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
+from matplotlib.ticker import AutoLocator, FixedLocator, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
@@ -38,10 +38,11 @@ FAINT: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#C4C4C4", "zorder
 POTENTIAL_LABEL = "shape of V"
 _MARKERS = "os^Dv<"
 _STRIDE_LEEWAY = 1.5  # this many times more or fewer paths than asked for still look alike
+_LEGEND_WIDTH = 100  # characters that fit under a row of axes
 _ROOM = 0.12  # of its range, at each end of a new axis, so that the next few runs fit it too
 _LEAST_FILL = 0.3  # of an axis: a solution that takes up less is too small to read
 _POTENTIAL_HEIGHTS = 0.03, 0.8  # of the axes, between which V is drawn
-_POTENTIAL_QUANTILES = 0.01, 0.9  # beyond them V may leave the picture, as a pole must
+_POTENTIAL_QUANTILES = 0.01, 0.8  # beyond them V may leave the picture, as a pole must
 
 
 def use_style() -> None:
@@ -86,8 +87,10 @@ def legend(ax: Axes) -> None:
     if grid is None or grid.ncols == 1:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
         return
-    characters = 96 // grid.ncols  # about as many as fit under one of the axes
-    rows = math.ceil(len(labels) / max(1, characters // (max(map(len, labels)) + 4)))
+    characters = _LEGEND_WIDTH // grid.ncols
+    rows = next(
+        (n for n in range(1, len(labels)) if _legend_width(labels, n) <= characters), len(labels)
+    )
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
@@ -97,6 +100,12 @@ def legend(ax: Axes) -> None:
         handlelength=1.6,
         handletextpad=0.5,
     )
+
+
+def _legend_width(labels: Sequence[str], rows: int) -> int:
+    """Return about how many characters wide a legend is, counting four for each sample."""
+    columns = np.array_split([len(label) for label in labels], math.ceil(len(labels) / rows))
+    return sum(column.max() + 4 for column in columns)
 
 
 def plot_density(
@@ -283,6 +292,8 @@ def _finish(ax: Axes, logx: bool, logy: bool, settings: Mapping[str, Any]) -> Ax
     if logy:
         ax.set_yscale("log")
     ax.set(**settings)
+    if isinstance(ticks := ax.xaxis.get_major_locator(), AutoLocator):
+        ticks.set_params(steps=[1, 2, 5, 10])  # steps of 0.25 make labels that touch
     for axis in (ax.xaxis, ax.yaxis):
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log" and high < 100 * low:  # the default labels would collide

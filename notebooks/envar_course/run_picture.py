@@ -47,8 +47,8 @@ class RunPicture:
     ) -> None:
         self.reference, self.xlim, self.ylim = reference, xlim, ylim
         self.logy, self.log_time = logy, log_time
-        self.figure = figure = quick_figure(10.0, 3.8)
-        margins = {"left": 0.085, "right": 0.975, "bottom": 0.15, "top": 0.78, "wspace": 0.42}
+        self.figure = figure = quick_figure(10.0, 3.9)
+        margins = {"left": 0.085, "right": 0.975, "bottom": 0.15, "top": 0.76, "wspace": 0.42}
         self.axes: list[Axes] = list(figure.subplots(1, 3, gridspec_kw=margins))
         density, paths, energy = self.axes
         density.set(xlabel="position x", ylabel="density u", yscale="log" if logy else "linear")
@@ -69,7 +69,7 @@ class RunPicture:
         paths.add_collection(self.paths, autolim=False)
         (self.energy,) = energy.plot([], [], color=BLUE)
 
-        self.clock = figure.text(0.085, 0.835, "", va="center", color=RED, animated=True)
+        self.clock = figure.text(0.085, 0.815, "", va="center", color=RED, animated=True)
         (self.density,) = density.plot([], [], color=BLUE, animated=True)
         (self.dashed,) = density.plot([], [], label=reference_label, animated=True, **DASHED)
         self.level = paths.axhline(1, color=RED, linewidth=1.5, animated=True, clip_on=False)
@@ -144,7 +144,7 @@ class RunPicture:
         if named != self._named:
             self._named = named
             self.figure.legends.clear()
-            place = {"loc": "center left", "bbox_to_anchor": (0.2, 0.835), "ncols": len(named)}
+            place = {"loc": "center left", "bbox_to_anchor": (0.2, 0.815), "ncols": len(named)}
             key = self.figure.legend(handles=named, **place)
             for handle in key.get_lines():
                 handle.set_animated(False)
@@ -184,7 +184,7 @@ def _quick_ticks(axis: Axis) -> None:
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(FuncFormatter(_power_of_ten))
     else:
-        axis.get_major_locator().set_params(nbins=4)  # type: ignore[call-arg]
+        axis.get_major_locator().set_params(nbins=5, steps=[1, 2, 5, 10])  # type: ignore[call-arg]
 
 
 def _power_of_ten(value: float, _: int) -> str:
