@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-_LETTER = 8  # pixels: the mean width of a letter, in words at the size set below
+_LETTER = 9  # pixels: the mean width of a letter at the size set below, in a wide font
 _TRACK_AND_VALUE = 200  # pixels: the least in which a slider can still be set with a mouse
 
 _STYLE = """
@@ -31,7 +31,7 @@ _HIDE_DEAD_WIDGET = """
 def label_width(sliders: Iterable[Any]) -> str:
     """Return a width that holds the label of any of the `sliders`, or that of time."""
     letters = max(len(label) for label in ["time t", *(s.description for s in sliders)])
-    return f"{_LETTER * (letters + 1)}px"
+    return f"{_LETTER * (letters + 2)}px"
 
 
 def columns(sliders: Sequence[Any]) -> Any:

@@ -12,6 +12,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from IPython.core.getipython import get_ipython
 from IPython.core.pylabtools import retina_figure
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
@@ -78,7 +79,7 @@ def _sharp_png(figure: Figure) -> tuple[bytes, dict[str, int]] | None:
     if drawn is None:  # the figure is empty
         return None
     data, size = drawn
-    if figure.patch.get_facecolor()[3] == 1:  # a palette of ours has no transparency
+    if to_rgba(figure.get_facecolor())[3] == 1:  # a palette of ours has no transparency
         picture = Image.open(io.BytesIO(data))
         data = png(picture, palette_of(picture, figure))
     return data, size

@@ -24,7 +24,8 @@ from envar_course.stamps import StampCanvas
 FRAMES = 60
 DPI = 2 * PAGE_DPI
 PALETTE = blends(["white", "black", BLUE, RED])  # of a RunPicture, which has no others
-_SAMPLED_FRAMES = 6  # with the highest, these are enough to choose the density's axis
+_SAMPLED_FRAMES = 4  # with the highest, these are enough to choose the density's axis
+_TICK_ROOM = 0.26, 0.22, 0.31  # of each plot's width: for 0.025, 0.01 and −0.025 on its left
 _PATH_POINTS = 150  # more would not show
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -48,14 +49,16 @@ class RunPicture:
         self.reference, self.xlim, self.ylim = reference, xlim, ylim
         self.logy, self.log_time = logy, log_time
         self.figure = figure = quick_figure(10.0, 3.9)
-        margins = {"left": 0.085, "right": 0.975, "bottom": 0.15, "top": 0.76, "wspace": 0.42}
+        margins = {"left": 0.085, "right": 0.975, "bottom": 0.15, "top": 0.76, "wspace": 0.44}
         self.axes: list[Axes] = list(figure.subplots(1, 3, gridspec_kw=margins))
         density, paths, energy = self.axes
         density.set(xlabel="position x", ylabel="density u", yscale="log" if logy else "linear")
         time_scale = "log" if log_time else "linear"
         paths.set(xlabel="position x", ylabel="time t", yscale=time_scale)
         energy.set(xlabel="time t", ylabel="energy E", xscale=time_scale)
-        for ax in self.axes:
+        for ax, room in zip(self.axes, _TICK_ROOM, strict=True):
+            ax.xaxis.set_label_coords(0.5, -0.14)  # placed by hand: that is quicker, and steady
+            ax.yaxis.set_label_coords(-room, 0.5)
             ax.patch.set_visible(False)  # white on white
             _quick_ticks(ax.xaxis)
             _quick_ticks(ax.yaxis)
@@ -144,8 +147,9 @@ class RunPicture:
         if named != self._named:
             self._named = named
             self.figure.legends.clear()
-            place = {"loc": "center left", "bbox_to_anchor": (0.2, 0.815), "ncols": len(named)}
-            key = self.figure.legend(handles=named, **place)
+            key = self.figure.legend(
+                handles=named, loc="center left", bbox_to_anchor=(0.2, 0.815), ncols=len(named)
+            )
             for handle in key.get_lines():
                 handle.set_animated(False)
             self.figure.canvas.stamp(key, lambda: len(named))  # type: ignore[attr-defined]

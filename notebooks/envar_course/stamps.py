@@ -84,8 +84,8 @@ class StampCanvas(FigureCanvasAgg):
 
 def _look_of_axis(axis: Any) -> Hashable:
     """Return all that a slider is likely to change in an axis."""
-    look = [type(axis), axis.axes.bbox.bounds, *axis.get_view_interval(), axis.get_scale()]
-    look += [axis.label.get_text(), repr(axis.get_tick_params())]
+    look: list[Any] = [type(axis), axis.axes.bbox.bounds, *axis.get_view_interval()]
+    look += [axis.get_scale(), axis.label.get_text(), repr(axis.get_tick_params())]
     for ticker in (axis.major, axis.minor):
         places = ticker.locator()
         look += [tuple(places), tuple(ticker.formatter.format_ticks(places))]
@@ -118,6 +118,16 @@ class _WordRenderer(RendererAgg):
             left, bottom, pixels = _word(word, font, tuple(gc.get_rgb()), angle, self.dpi)
             self.draw_image(paste, round(x) + left, round(y) + bottom, pixels)
 
+    def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
+        """Measure plain text word by word too."""
+        if ismath:
+            return super().get_text_width_height_descent(s, prop, ismath)
+        font, words = prop.copy(), s.split(" ")
+        sizes = [_size(word, font, self.dpi) for word in words]
+        width = sum(_advance(word, font, self.dpi) for word in words[:-1]) + sizes[-1][0]
+        descent = max(below for _, _, below in sizes)
+        return width, max(height - below for _, height, below in sizes) + descent, descent
+
 
 @lru_cache(maxsize=_MOST_WORDS)
 def _word(word: str, font: FontProperties, colour: Any, angle: float, dpi: float) -> Stamp:
@@ -133,7 +143,11 @@ def _word(word: str, font: FontProperties, colour: Any, angle: float, dpi: float
 
 
 @lru_cache(maxsize=_MOST_WORDS)
+def _size(word: str, font: FontProperties, dpi: float) -> tuple[float, float, float]:
+    """Return a word's width, its height, and how much of that is below the baseline."""
+    return RendererAgg(1, 1, dpi).get_text_width_height_descent(word, font, ismath=False)
+
+
 def _advance(word: str, font: FontProperties, dpi: float) -> float:
     """Return the width of a word and a space: between bars, since a space has no ink to measure."""
-    measure = RendererAgg(1, 1, dpi).get_text_width_height_descent
-    return measure(f"|{word} |", font, False)[0] - measure("||", font, False)[0]
+    return _size(f"|{word} |", font, dpi)[0] - _size("||", font, dpi)[0]

@@ -1,4 +1,6 @@
+import base64
 import io
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -6,6 +8,8 @@ import pytest
 from PIL import Image
 
 from envar_core import Model, SolverError, solve
+from envar_course import panels
+from envar_course.controls import WIDGET_VIEW
 from envar_course.panels import Slider, panel, picture_panel
 from envar_course.run_picture import FRAMES
 
@@ -17,17 +21,80 @@ def spread(mass, t_end=1.0, **options):
 
 
 def pixels(png):
-    return np.asarray(Image.open(io.BytesIO(png)))
+    return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"))
 
 
-def test_one_bundle_and_no_stray_figure(runner):
+def test_widgets_and_a_still_that_follows_them_and_no_stray_figure(runner):
     assert panel(lambda nu: spread(nu), nu=Slider(1, 0.5, 2)) is None
     (shown,) = runner.panels
-    bundle = shown._repr_mimebundle_()
-    assert set(bundle) == {"application/vnd.jupyter.widget-view+json", "image/png", "text/plain"}
-    assert bundle["text/plain"].startswith("Slider panel at ν = 1.")
-    assert np.array_equal(pixels(bundle["image/png"]), pixels(shown.image.value))
+    with mock.patch.multiple(panels, display=mock.DEFAULT, DisplayHandle=mock.DEFAULT) as fakes:
+        shown._ipython_display_()
+    assert set(fakes["display"].call_args.args[0]) == {WIDGET_VIEW}
+    still = fakes["DisplayHandle"].return_value
+    assert set(still.display.call_args.args[0]) == {"image/png", "text/plain"}
+    for value in (1, 2):
+        shown.sliders["nu"].value = value
+        bundle = still.update.call_args.args[0]
+        assert bundle["text/plain"].startswith(f"Slider panel at ν = {value}.")
+        png = base64.b64decode(bundle["image/png"])
+        assert np.array_equal(pixels(png), pixels(shown.image.value))
+    assert (
+        pixels(png).shape[1] == 2 * still.update.call_args.kwargs["metadata"]["image/png"]["width"]
+    )
+    assert (pixels(png)[-1] == 255).all()
     assert not plt.get_fignums()
+
+
+def test_the_axes_stay_put_while_the_solution_fits_them(runner):
+    panel(spread, mass=Slider(1, 0.01, 20))
+    (shown,) = runner.panels
+    density = shown.picture.axes[0]
+    first = density.axis()
+    for mass, stays in [(0.8, True), (1.05, True), (20, False), (0.01, False)]:
+        shown.sliders["mass"].value = mass
+        left, right, _, top = density.axis()
+        assert (density.axis() == first) == stays
+        assert left <= shown.run.x.min() < shown.run.x.max() <= right
+        assert top / 4 < shown.run.u.max() < top
+        low, high = shown.picture.axes[2].get_ylim()
+        assert low < shown.run.energy.min() < shown.run.energy.max() < high
+    shown.reset.click()
+    assert density.axis() == first
+
+
+def test_a_picture_panel_keeps_only_the_limits_that_it_is_not_given(runner):
+    def draw(axes, a):
+        axes[0].plot([0, 1], [0, a])
+        axes[0].set_xlim(0, a)
+
+    picture_panel(draw, a=Slider(1, 0.1, 9))
+    (shown,) = runner.panels
+    first = shown.figure.axes[0].get_ylim()
+    shown.sliders["a"].value = 0.7
+    assert shown.figure.axes[0].axis() == (0, 0.7, *first)
+    shown.sliders["a"].value = 9
+    assert shown.figure.axes[0].get_ylim()[1] > 9
+    shown.reset.click()
+    assert shown.figure.axes[0].get_ylim() == first
+
+
+def test_a_panel_draws_V_if_there_is_one_and_a_gentler_well_looks_gentler(runner):
+    def simulate(k):
+        return solve(Model(H="u^2", V=f"{k}*x^2"), "Max(1 - x^2, 0)", (-4, 4), 0.1, cells=40)
+
+    def depth():
+        x, height = shown.picture.ground.get_xy()[1:-2].T
+        return np.interp(1, x, height) - np.interp(0, x, height)
+
+    panel(simulate, xlim=(-2, 2), k=Slider(1, 0, 1))
+    (shown,) = runner.panels
+    steep = depth()
+    shown.sliders["k"].value = 0.5
+    assert depth() == pytest.approx(steep / 2)
+    assert steep > 0.1
+    shown.sliders["k"].value = 0
+    assert not shown.picture.ground.get_visible()
+    assert [text.get_text() for text in shown.figure.legends[0].texts] == ["start"]
 
 
 @pytest.mark.parametrize("options", [{}, {"logy": True, "log_time": True}])

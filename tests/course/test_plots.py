@@ -21,6 +21,24 @@ def test_a_narrow_support_fills_the_picture(run):
     assert np.trapezoid(u, x) == pytest.approx(1, abs=2e-3)
 
 
+@pytest.mark.parametrize(("V", "lowest"), [("(x - 1)^2", 1), ("x - log(x)", 1), ("-x", 3)])
+def test_V_is_drawn_behind_the_density_and_leaves_its_axes_alone(V, lowest):
+    ax = plots.plot_curves([0, 3], {"": [5, 6]}, xlim=(0, 3))
+    limits = ax.axis()
+    (ground,) = plots.plot_potential(Model(V=V), ax).patches
+    x, height = ground.get_xy()[1:-2].T
+    assert x[height.argmin()] == pytest.approx(lowest, abs=0.01)
+    assert 0 < height.min() < 0.1 < 0.7 < height.max()
+    assert ax.axis() == limits
+    assert ground.zorder < ax.lines[0].zorder
+
+
+def test_a_density_has_V_behind_it_only_if_there_is_one(run):
+    assert len(plots.plot_density(run).patches) == 1
+    free = solve(Model(H="u**2"), "Max(1 - abs(x), 0)", (-5, 5), 0.1, cells=50)
+    assert not plots.plot_density(free).patches
+
+
 def test_a_spike_is_cut_off_only_on_a_linear_axis():
     x = np.array([-1, -1e-9, 0, 1e-9, 1])
     spike = [(x, np.array([1, 1, 1e9, 1, 1]))]

@@ -25,3 +25,4 @@ def test_links(path):
 
 def test_stored_outputs(path):
     check_stored_outputs(read(path))
+    assert path.stat().st_size < 1.5e6

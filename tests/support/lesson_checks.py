@@ -13,6 +13,7 @@ from lesson_runner import corner_moves, lesson_runner
 from our_warnings import our_warnings
 
 from envar_course.command.lesson_files import is_solution, read_notebook
+from envar_course.controls import WIDGET_VIEW
 from envar_course.panels import RunPanel
 
 LESSONS = sorted((Path(__file__).parents[2] / "notebooks").glob("[0-9][0-9]_*.ipynb"))
@@ -98,6 +99,7 @@ def check_stored_outputs(notebook):
         assert skips <= allowed, f"only timings may escape nbval, {where}"
         assert not re.search("NBVAL_|PYTEST_VALIDATE", cell.source), f"nbval comment {where}"
         for output in cell.outputs:
+            assert WIDGET_VIEW not in output.get("data", {}), f"stored widget {where}"
             assert output.output_type != "error", f"stored error {where}"
             assert output.get("name") != "stderr", f"stored stderr {where}"
             texts = [v for k, v in output.get("data", {}).items() if k.startswith("text/")]

@@ -57,7 +57,8 @@ def test_each_picture_is_the_panels_own_with_one_slider_moved(runner, tmp_path):
 
     def distance(stop):
         saved = Image.open(tmp_path / stop["picture"]).convert("RGB")
-        return abs(np.asarray(saved, int) - Image.open(io.BytesIO(shown.image.value))).max()
+        live = Image.open(io.BytesIO(shown.image.value)).convert("RGB")
+        return abs(np.asarray(saved, int) - live).max()
 
     panel(simulate, speed=Slider(2, 1, 3, step=1), end=Slider(1, 1, 2, step=1))
     (shown,) = runner.panels

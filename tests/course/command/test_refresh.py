@@ -1,6 +1,8 @@
 """What ``refresh`` stores, and which notebooks it runs."""
 
+import base64
 import codecs
+import io
 import json
 import os
 import subprocess
@@ -10,6 +12,7 @@ import tempfile
 import pytest
 from nbformat.v4 import new_code_cell
 from notebook_folders import NAMES, contents, put, write
+from PIL import Image
 
 from envar_course.command import cli
 from envar_course.command.cli import main
@@ -61,6 +64,22 @@ def test_refresh_keeps_text_on_its_side_of_a_figure(tmp_path):
     assert main(["refresh", str(path)]) == 0
     outputs = read_notebook(path).cells[0].outputs
     assert [output.get("text") for output in outputs] == ["above\n", None, "below\n"]
+
+
+def test_refresh_stores_a_panel_as_one_picture_and_figures_sharp(tmp_path, capsys):
+    cells = [
+        "from envar_course import panels, plots\nplots.use_style()",
+        "panels.picture_panel(lambda axes, a: axes[0].plot([0, a]), a=panels.Slider(1, 0, 2))",
+        "_ = plots.plot_curves([0, 1], {'': [0, 1]})",
+    ]
+    path = write(tmp_path / "a.ipynb", *map(new_code_cell, cells))
+    assert main(["refresh", str(path)]) == 0
+    assert "widget" not in capsys.readouterr().out
+    for cell in read_notebook(path).cells[1:]:
+        (output,) = cell.outputs
+        assert set(output.data) == {"image/png", "text/plain"}
+        picture = Image.open(io.BytesIO(base64.b64decode(output.data["image/png"])))
+        assert picture.width // 2 == output.metadata["image/png"]["width"] > 600
 
 
 def test_refresh_reports_each_failure_and_changes_nothing(tmp_path, capsys):
