@@ -22,7 +22,7 @@ _STYLE = """
 """
 # A widget that has no kernel is a line of text, such as "Error displaying widget".
 _HIDE_DEAD_WIDGET = """
-.jp-OutputArea-child:has(+ * .envar-still) [data-mime-type*="widget-view"]:not(:has(*)) {
+.jp-OutputArea-child:has(+ * .envar-still) > .jp-OutputArea-output:not(:has(*)) {
   display: none;
 }
 """

@@ -17,6 +17,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 import ipywidgets as widgets
@@ -37,6 +38,7 @@ from envar_course.sliders import Slider as Slider  # lessons import it from here
 from envar_course.sliders import value_of, written
 
 _AMBER = plots.COLOURS[4]
+_IN_FLIGHT = 0.5  # seconds in which what a browser has already sent may still arrive
 _HEADING_PER_INCH = 9.5  # characters that fit, in the course's style
 
 
@@ -331,12 +333,13 @@ class RunPanel(Panel):
         super().__init__(picture.figure, sliders)
         self.simulate, self.caption, self.picture = simulate, caption, picture
         self.run: Solution | None = None
+        self._stale_until = -math.inf
         self.time = widgets.IntSlider(description="time t", readout=False, layout={"flex": "1"})
         self.time.style.description_width = controls.label_width(self.sliders.values())
         self.play = widgets.Play(interval=100, show_repeat=False, layout={"flex": "none"})
         self._link = widgets.jslink((self.play, "value"), (self.time, "value"))
         self._buttons.children = (self.time, self.play, *self._buttons.children)
-        self.time.observe(lambda _: self._respond(self._show_frame), "value")
+        self.time.observe(lambda _: self._respond(self._follow_time), "value")
 
     def redraw(self) -> None:
         """Solve, draw the new run, and stay at about the same time."""
@@ -379,6 +382,11 @@ class RunPanel(Panel):
     def _palette(self, drawn: Image.Image) -> Image.Image | None:
         return run_picture.PALETTE
 
+    def _follow_time(self) -> None:
+        if monotonic() < self._stale_until:  # Play asked for this frame before Reset stopped it
+            self.time.value = self.play.value = self.time.max
+        self._show_frame()
+
     def _show_frame(self) -> None:
         if self.run is not None:
             self.canvas.restore_region(self._background)
@@ -386,8 +394,11 @@ class RunPanel(Panel):
             self._publish()
 
     def _start_again(self) -> None:
-        # ipywidgets 7 has the same switch under a private name.
-        self.play.set_trait("playing" if self.play.has_trait("playing") else "_playing", False)
+        switch = "playing" if self.play.has_trait("playing") else "_playing"  # in ipywidgets 7
+        was_playing = getattr(self.play, switch)
+        setattr(self.play, switch, False)
         self.picture.forget_limits()
         self.run = None  # so that time goes back to the end
         super()._start_again()
+        if was_playing:
+            self._stale_until = monotonic() + _IN_FLIGHT

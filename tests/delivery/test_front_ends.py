@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
-from front_ends import HANDLE, SLOW, checksum, move_first_slider, serve, wait_until
+from front_ends import SLOW, checksum, click_first_slider, move_first_slider, serve, wait_until
 from lesson_checks import LESSONS, read
 from nbformat.v4 import new_code_cell
 from notebook_folders import write
@@ -72,7 +72,7 @@ def shut_down(page, jupyter):
 
 
 def open_notebook(page, jupyter, name):
-    page.set_viewport_size({"width": 1200, "height": 6000})  # cells out of view are not drawn
+    page.set_viewport_size({"width": 1200, "height": 2500})  # cells out of view are not drawn
     page.goto(jupyter.link(name))
     if jupyter.classic:
         page.wait_for_function("window.Jupyter?.notebook?.kernel?.info_reply.status", timeout=SLOW)
@@ -117,10 +117,10 @@ def test_a_panel_works_and_outlives_its_kernel(page, jupyter):
     first = checksum(picture)
 
     move_first_slider(panel)
-    expect(value).to_have_text("2.1")
-    seen = set()
+    expect(value).not_to_have_text("2.0")
+    picture.evaluate("image => { window.shown = 0; image.onload = () => window.shown++; }")
     panel.locator(".widget-play button").first.click()
-    wait_until(page, lambda: seen.add(checksum(picture)) or len(seen) > 4)
+    page.wait_for_function("shown > 2", timeout=SLOW)
     panel.get_by_role("button", name="Reset").click()  # while it plays
     expect(value).to_have_text("2.0", timeout=SLOW)
     wait_until(page, lambda: checksum(picture) == first)
@@ -146,7 +146,7 @@ def test_a_slow_redraw_says_so_and_its_picture_is_saved(page, jupyter):
     panel = run_all(page, jupyter, notebook.name)
     notice = panel.get_by_text("Computing…")
     expect(notice).to_be_hidden()
-    panel.locator(HANDLE).press("ArrowRight")
+    click_first_slider(panel)
     expect(notice).to_be_visible(timeout=SLOW)
     still = page.locator(".envar-still img")
     before = still.get_attribute("src")

@@ -5,7 +5,7 @@ import re
 import sys
 
 import pytest
-from front_ends import HANDLE, SLOW, move_first_slider, serve
+from front_ends import SLOW, TRACK, move_first_slider, serve
 from playwright.sync_api import expect
 
 
@@ -43,7 +43,7 @@ def test_the_first_screen_has_a_picture_and_leads_to_moving_sliders(page, link):
     page.keyboard.press("Control+Enter")
     panel = page.locator(".envar-panel")
     expect(panel.locator("img")).to_be_in_viewport(ratio=0.99, timeout=SLOW)
-    for control in panel.locator(f"{HANDLE}, .widget-play").all():
+    for control in panel.locator(f"{TRACK}, .widget-play").all():
         expect(control).to_be_in_viewport()
     move_first_slider(panel)
     expect(page.locator(".Toastify__toast, .jp-Dialog")).to_have_count(0)

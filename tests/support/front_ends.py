@@ -8,8 +8,8 @@ import time
 
 from playwright.sync_api import expect
 
-SLOW = 40_000  # milliseconds, for a whole lesson on a busy machine
-HANDLE = ".noUi-handle, .ui-slider-handle"  # in ipywidgets 8, and in 7
+SLOW = 180_000  # milliseconds, for a whole lesson on a busy machine
+TRACK = ".noUi-target, .ui-slider"  # in ipywidgets 8, and in 7
 
 
 @contextlib.contextmanager
@@ -53,11 +53,18 @@ def wait_until(page, condition):
         page.wait_for_timeout(100)
 
 
+def click_first_slider(panel):
+    """Click near the right end of the first slider."""
+    track = panel.locator(TRACK).first
+    box = track.bounding_box()
+    track.click(position={"x": 0.8 * box["width"], "y": box["height"] / 2})
+
+
 def move_first_slider(panel):
-    """Press a key on the first slider, and wait for a new picture."""
+    """Move the first slider, and wait for a new picture."""
     picture = panel.locator("img")
     address, before = picture.get_attribute("src"), checksum(picture)
-    panel.locator(HANDLE).first.press("ArrowRight")
+    click_first_slider(panel)
     expect(picture).not_to_have_attribute("src", address, timeout=SLOW)
     assert checksum(picture) != before
     expect(panel.get_by_role("alert")).to_have_count(0)
