@@ -7,14 +7,16 @@ import ipywidgets as widgets
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 _LETTER = 9  # pixels: the mean width of a letter at the size set below, in a wide font
-_TRACK_AND_VALUE = 200  # pixels: the least in which a slider can still be set with a mouse
+_TRACK_AND_VALUE = 210  # pixels: the least in which a slider can still be set with a mouse
 
 _STYLE = """
 .envar-panel :is(.widget-label, .widget-readout, .jupyter-button, .widget-html-content) {
   font-size: 16px;
 }
-.envar-panel .widget-readout { min-width: 3.6em; max-width: none; margin: 0; text-align: left; }
-.envar-panel .widget-readout { font-weight: bold; }
+.envar-panel .widget-readout {
+  flex: none; width: auto; min-width: 4em; max-width: none; margin: 0;
+  font-weight: bold; text-align: left;
+}
 /* The browser does the waiting, so a quick redraw does not blink. */
 .envar-status { visibility: hidden; }
 .envar-busy .envar-status { visibility: visible; transition: visibility 0s 0.3s; }

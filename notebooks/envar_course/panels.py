@@ -140,7 +140,9 @@ class Panel:
         self.image = widgets.Image(format="png", layout=size | {"margin": "0"})
         self.controls = controls.columns(list(self.sliders.values()))
         self._name = f"panel-{self.image.model_id}"
-        self._buttons = widgets.HBox([self.reset, controls.status(self._name)], layout=size)
+        self._buttons = widgets.HBox(
+            [self.reset, controls.status(self._name)], layout=size | {"flex_flow": "row wrap"}
+        )
         self.box = widgets.VBox(
             [self.controls, self._buttons, self.image, self.message], layout={"max_width": "960px"}
         )
@@ -334,11 +336,16 @@ class RunPanel(Panel):
         self.simulate, self.caption, self.picture = simulate, caption, picture
         self.run: Solution | None = None
         self._stale_until = -math.inf
-        self.time = widgets.IntSlider(description="time t", readout=False, layout={"flex": "1"})
+        self.time = widgets.IntSlider(
+            description="time t", readout=False, layout={"flex": "1 1 240px"}
+        )
         self.time.style.description_width = controls.label_width(self.sliders.values())
         self.play = widgets.Play(interval=100, show_repeat=False, layout={"flex": "none"})
         self._link = widgets.jslink((self.play, "value"), (self.time, "value"))
-        self._buttons.children = (self.time, self.play, *self._buttons.children)
+        self._clock = widgets.Label(layout={"width": "6em", "margin": "2px 0 2px 10px"}).add_class(
+            "widget-readout"
+        )
+        self._buttons.children = (self.time, self._clock, self.play, *self._buttons.children)
         self.time.observe(lambda _: self._respond(self._follow_time), "value")
 
     def redraw(self) -> None:
@@ -391,6 +398,7 @@ class RunPanel(Panel):
         if self.run is not None:
             self.canvas.restore_region(self._background)
             self.picture.draw_frame(self.run, self.time.value)
+            self._clock.value = plots.short(self.picture.times[self.time.value])
             self._publish()
 
     def _start_again(self) -> None:

@@ -25,7 +25,6 @@ FRAMES = 60
 DPI = 2 * PAGE_DPI
 PALETTE = blends(["white", "black", BLUE, RED])  # of a RunPicture, which has no others
 _SAMPLED_FRAMES = 4  # with the highest, these are enough to choose the density's axis
-_TICK_ROOM = 0.26, 0.22, 0.31  # of each plot's width: for 0.025, 0.01 and −0.025 on its left
 _PATH_POINTS = 150  # more would not show
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -56,9 +55,8 @@ class RunPicture:
         time_scale = "log" if log_time else "linear"
         paths.set(xlabel="position x", ylabel="time t", yscale=time_scale)
         energy.set(xlabel="time t", ylabel="energy E", xscale=time_scale)
-        for ax, room in zip(self.axes, _TICK_ROOM, strict=True):
-            ax.xaxis.set_label_coords(0.5, -0.14)  # placed by hand: that is quicker, and steady
-            ax.yaxis.set_label_coords(-room, 0.5)
+        for ax in self.axes:
+            ax.xaxis.set_label_coords(0.5, -0.14)  # which spares measuring the ticks
             ax.patch.set_visible(False)  # white on white
             _quick_ticks(ax.xaxis)
             _quick_ticks(ax.yaxis)

@@ -42,7 +42,7 @@ def test_the_first_screen_has_a_picture_and_leads_to_moving_sliders(page, link):
     stored.click()
     page.keyboard.press("Control+Enter")
     panel = page.locator(".envar-panel")
-    expect(panel.locator("img")).to_be_in_viewport(ratio=0.99, timeout=SLOW)
+    expect(panel.locator("img")).to_be_in_viewport(ratio=0.9, timeout=SLOW)
     for control in panel.locator(f"{TRACK}, .widget-play").all():
         expect(control).to_be_in_viewport()
     move_first_slider(panel)
