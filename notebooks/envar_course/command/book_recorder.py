@@ -23,7 +23,7 @@ from envar_course.command.lesson_files import read_notebook
 from envar_course.sliders import written
 
 POSITIONS = 12  # of each slider: enough to see a trend, and few enough for a book of modest size
-DPI, COLOURS = 126, 48  # likewise. A page shows a panel at about 70 dpi, so it is still sharp
+DPI, COLOURS = 126, 28  # likewise. A page shows a panel at about 70 dpi, so it is still sharp
 
 
 class Shell(InteractiveShell):
@@ -116,8 +116,9 @@ def _save(png: bytes, folder: Path) -> str:
     # Line drawings need few colours. With a palette, lossless WebP is both smaller and sharper
     # than the lossy kind. Named by content, a picture that occurs twice is stored once.
     name = f"{hashlib.sha256(png).hexdigest()[:16]}.webp"
-    picture = Image.open(io.BytesIO(png)).convert("RGB")
-    picture = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)
+    drawn = Image.open(io.BytesIO(png))
+    colours = COLOURS if drawn.mode == "P" else 256  # or else it has shading
+    picture = drawn.convert("RGB").quantize(colours, Image.Quantize.FASTOCTREE)
     # The background has been averaged with its neighbours, and would show grey on the page.
     picture.putpalette([255 if level >= 253 else level for level in picture.getpalette() or ()])
     picture.save(folder / name, lossless=True, method=2)
