@@ -32,7 +32,7 @@ from envar_numerics.base.arrays import Array, Function, neighbour_sum, right_min
 from envar_numerics.base.geometry import Geometry
 from envar_numerics.base.hessian import Hessian
 from envar_numerics.base.quadrature import integrals
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.equation.arguments import MAX_STEPS, MAX_STORED, Options, read_options
 from envar_numerics.equation.model import Model
 from envar_numerics.forces.convex_splitting import convex_parts, whole_potentials
@@ -54,7 +54,7 @@ from envar_numerics.stepping.step_limits import end_of_stable_step
 from envar_numerics.stepping.upwinding import upwind
 
 __all__ = ["AccuracyWarning", "Model", "Solution", "SolverError", "solve", "waiting_time"]
-__getattr__ = partial(released.find_in_core, globals())  # serves the names that older programs use
+__getattr__ = partial(released.find_in_core, globals())  # only keeps older imports working
 
 
 # -------------------------------------------------------------------------- 1. Particles and masses
@@ -105,7 +105,7 @@ class Energy:
     W: Interaction  # `value` and `slope` are Σ_k w_k W(x_i − x_k) and Σ_k w_k W′(x_i − x_k)
 
     def terms(self, x: Array) -> Array:
-        """Return the energy of each cell, then of each particle. Their sizes bound E's rounding."""
+        """Return the energy of each cell, then of each particle."""
         dx = self.particles.volumes(x)
         internal = self.model.numeric.H(self.particles.mu / dx) * dx
         potential = self.particles.w * (self.V.value(x) + self.W.value(x) / 2)
@@ -158,18 +158,18 @@ def friction(energy: Energy, x: Array) -> Array:
     The density u_i at a particle is the mass of the cells beside it, over their total width.
     Where diffusion is too weak to smooth a jump, `upwind` takes f/u from one side of it instead.
 
-    Every kind of step gets its γ from here. Change it, and the energy still falls, if γ > 0, and
-    the steady states are the same. The timing changes, and `run.dissipation`. But the check by
-    finite volumes still reads the model's f, so pass `check=False`. So do `waiting_time` and the
-    limit on a step's length: if your γ depends on u, put that into f.
+    Every step gets its γ from here. With any γ > 0 the energy falls, and the possible steady states
+    are the same, but the paths and `run.dissipation` change. Three things still read the model's f:
+    the check by finite volumes (so pass `check=False`), the limit on a step's length, and
+    `waiting_time`. So if your γ depends on u, change f instead.
     """
     model, particles = energy.model, energy.particles
     gamma = particles.w.copy()
     if not model.numeric.f_is_u:  # for f = u, the factor u/f(u) is 1
         widths = particles.filled_volumes(x)  # an empty cell counts as no width
         u = neighbour_sum(particles.mu) / neighbour_sum(widths)
-        theta = model.numeric.f(u) / u  # the speed of a unit mass under a unit force
-        gamma /= upwind(theta, u, energy, x)
+        f_over_u = model.numeric.f(u) / u  # the speed of a unit mass under a unit force
+        gamma /= upwind(f_over_u, u, energy, x)
     return gamma
 
 
@@ -208,11 +208,11 @@ class Functional:
 # --------------------------------------------------------------------------------- 5. Damped Newton
 #
 # `Room` is the set of allowed positions: in order, and between the walls. A gap that has closed,
-# between two particles or at a wall, is a contact. It can push, but it opens rather than pull.
+# between two particles or at a wall, is a contact. It can push, but if pulled it opens.
 
-NEWTON_ACCURACY = 1e-7  # errors square at each iteration, so the next update would be rounding
-NEWTON_ITERATIONS = 500  # a handful is usual, but a cell that has to grow 1e100 times needs more
-MANY_ITERATIONS = 60  # by now, all particles that weigh anything have usually settled
+NEWTON_ACCURACY = 1e-7  # each iteration squares the error, and an update this small leaves 1e-14
+NEWTON_ITERATIONS = 500  # a handful is usual, but a tiny cell that has to swell needs many
+MANY_ITERATIONS = 60  # till then we wait even for a tail of nearly massless particles
 HALVINGS = 50  # an update that has been halved so often is lost in rounding
 ENOUGH = 1e-4  # Armijo's rule: J must fall by this share of what its slope promises
 
@@ -220,15 +220,15 @@ ENOUGH = 1e-4  # Armijo's rule: J must fall by this share of what its slope prom
 def newton(J: Functional, z: Array, room: Room, accuracy: float) -> tuple[Array, int]:
     """Minimise J, starting from the guess z. Return the minimiser, and the number of iterations.
 
-    z  ←  z − (∇²J)⁻¹ ∇J,    until no cell's width changes by more than the fraction `accuracy`.
+    z  ←  z − (∇²J)⁻¹ ∇J,    until neither the widths nor the whole body move, to `accuracy`.
     """
     for iteration in range(1, NEWTON_ITERATIONS):
         # Solve ∇²J · update = −∇J. Particles that are already in contact move as one.
         gradient, hessian = J.gradient(z), J.hessian(z)
         update = hessian.solve(-gradient, room.contacts(z))
 
-        # Keep the particles in order. Usually the target is just z + update. Where that squeezes a
-        # gap too far, lesson 04 damps the whole update. We stop only that gap, and solve again.
+        # Keep the particles in order. Usually the target is just z + update. If a gap would close
+        # too fast, lesson 04 damps the whole update. `room` holds only that gap, and solves again.
         target = room.keep_in_order(z, update, gradient, hessian)
         if room.hardly_moves(z, target, accuracy):
             return target, iteration
@@ -242,7 +242,7 @@ def newton(J: Functional, z: Array, room: Room, accuracy: float) -> tuple[Array,
 
 
 def go_downhill(J: Functional, z: Array, target: Array, promised: float) -> Array:
-    """Halve the move from z to `target` until J(target) ≤ J(z) − ENOUGH · promised."""
+    """A whole move can overshoot, so halve it until J(target) ≤ J(z) − ENOUGH · promised."""
     level = J.value(z)
     for _ in range(HALVINGS):
         shortfall = J.value(target) - (level - ENOUGH * promised)
@@ -278,7 +278,7 @@ def implicit_step(
     γ(guess) (z − x)/τ = −∇E(z).
 
     Adaptive steps are of this kind. For x they take not the last positions, but a blend of the last
-    few, which makes them second order (lesson 11). A step that would raise the energy is refused.
+    few, which makes them second order (lesson 11). Their control refuses any that raises E.
     """
     J = Functional(friction(energy, guess), tau, x, energy, explicit=0.0)
     z, iterations = newton(J, guess, room, accuracy)
@@ -311,7 +311,7 @@ def fixed_steps(energy: Energy, room: Room, state: State, options: Options) -> S
     t = 0.0
     for stop in options.step_times():
         while t < stop:
-            # This is `stop`, unless γ depends on u so strongly that it cannot be held for so long.
+            # Usually this is `stop`. It is sooner if γ changes too fast to be frozen for so long.
             t_new = end_of_stable_step(energy, state, t, stop)
             state = splitting_step(energy, convex, room, state.x, tau=t_new - t)
             t = t_new
@@ -333,7 +333,7 @@ def time_loop(model: Model, particles: Particles, options: Options) -> Run:
         steps = control.through(options.stops)  # like `fixed_steps`, but of varying length
         return record(control.energy, control.state, steps, options)
     energy = whole_energy(model, particles)
-    # The paper keeps a particle that starts on a wall there. With no pressure, it must be let go.
+    # The paper pins a particle that starts on a wall. With H = 0 no pressure holds it there.
     room = Room(energy, Pinned.NOTHING if model.H == 0 else Pinned.ON_WALLS)
     start = initial_state(energy, room)
     return record(energy, start, fixed_steps(energy, room, start, options), options)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dptsv, dpttrs
 
 from envar_numerics.base.arrays import EPS, Array, Function, dot, right_minus_left
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 
 _WEAKEN = 1 - 4 * EPS  # so that rounding cannot spoil a positive definite matrix
 _REDUCTION = 1e-10  # of the squared residual; Newton's next iteration mends the rest

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from envar_numerics.base.arrays import Array
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.base.work_budget import price
 from envar_numerics.equation.arguments import Options
 from envar_numerics.runs.result import Run, Solution

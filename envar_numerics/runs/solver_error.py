@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.equation.model import Model
 from envar_numerics.runs.result import Run, Solution
 

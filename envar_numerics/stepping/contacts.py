@@ -15,7 +15,7 @@ import numpy as np
 
 from envar_numerics.base.arrays import Array
 from envar_numerics.base.hessian import Contacts, Hessian
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.stepping.nonlinear_mobility import mobility_of
 from envar_numerics.stepping.state import Energy
 

@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from envar_numerics.base.arrays import Array, Function
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.equation.pressure_and_mobility import Laws
 from envar_numerics.stepping.state import Energy
 

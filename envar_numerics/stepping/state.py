@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from envar_numerics.base.arrays import Array, dot
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.equation.model import Model
 from envar_numerics.forces.interaction import Interaction
 from envar_numerics.forces.potentials import Potential

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from envar_numerics.base.arrays import EPS, Array
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.stepping import energy_rounding
 from envar_numerics.stepping.contacts import Room
 from envar_numerics.stepping.multistep import GROWTH, Path

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from envar_numerics.base.arrays import Array
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.stepping.nonlinear_mobility import mobility_of
 from envar_numerics.stepping.state import Energy, State
 from envar_numerics.stepping.upwinding import beside, narrow_width, obstruction

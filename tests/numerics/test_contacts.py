@@ -8,7 +8,7 @@ from meshes import equal_particles
 from scipy.optimize import nnls
 
 from envar_numerics.base.hessian import Hessian
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.equation.model import Model
 from envar_numerics.forces.interaction import Interaction
 from envar_numerics.stepping.contacts import Room

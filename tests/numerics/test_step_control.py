@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from meshes import equal_particles
 
-from envar_numerics.base.step_error import StepError
+from envar_numerics.base.step_failure import StepError
 from envar_numerics.equation.model import Model
 from envar_numerics.forces.interaction import Interaction
 from envar_numerics.stepping.contacts import Room
