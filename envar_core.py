@@ -242,7 +242,7 @@ def newton(J: Functional, z: Array, room: Room, accuracy: float) -> tuple[Array,
 
 
 def go_downhill(J: Functional, z: Array, target: Array, promised: float) -> Array:
-    """A whole move can overshoot, so halve it until J(target) ≤ J(z) − ENOUGH · promised."""
+    """Halve the move, which may overshoot, until J(target) ≤ J(z) − ENOUGH · promised."""
     level = J.value(z)
     for _ in range(HALVINGS):
         shortfall = J.value(target) - (level - ENOUGH * promised)

@@ -196,9 +196,9 @@ def test_every_name_of_version_1_can_be_imported():
 def test_newtons_method_can_still_be_written_with_the_names_that_it_had():
     energy, _ = energies(Model(V="x^2/2"), hat, (-9, 9), 8)
     X, w = energy.particles.X, energy.particles.w
-    J = core.Functional(w, 1.0, X, energy, 0.0)  # least at X/2, and as high at 0 as at X
+    J = core.Functional(w, 1.0, X, energy, 0.0)  # least at X/2
     gradient = J.gradient(X)
-    assert core.damp(J, X, -X, 2 * gradient @ X, gradient) == pytest.approx(X / 2)
+    assert core.damp(J, X, -2 * X, 3 * gradient @ X, gradient) == pytest.approx(X / 4)
     assert core.is_rounding(1e-17, energy, X, gradient)
     assert not core.is_rounding(1e-6, energy, X, gradient)
     start = core.initial_state(energy, core.Room(energy, core.Hold.NOTHING))
