@@ -106,7 +106,7 @@ def test_a_page_prints_in_dark_ink_with_its_hints(page, book):
 def test_the_buttons_lead_to_the_students_notebook(page, tmp_path):
     folder, name = tmp_path / "mine", "week 2/C#.ipynb"
     solution = new_markdown_cell("Secret", metadata={"tags": ["solution"]})
-    write(folder / name, "# $a<b$", new_code_cell("1", execution_count=1), solution)
+    write(folder / name, "# Sharp\n\n$a<b$", new_code_cell("1", execution_count=1), solution)
     options = ["--student", "--install-from", "https://example.org/course.whl"]
     assert main(["copy", str(tmp_path / "copy"), "--from", str(folder), *options]) == 0
     repository = "https://github.com/me/notes/tree/v2/handout"
