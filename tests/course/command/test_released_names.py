@@ -40,6 +40,21 @@ def test_each_way_to_start_the_command(program):
     assert output.startswith("envar-course ")
 
 
+def test_the_functions_that_took_a_list_of_lessons(tmp_path, monkeypatch):
+    lessons = import_module("envar_course.lesson_files").lesson_paths()[:1]
+    name = lessons[0].name
+    written, kept = import_module("envar_course.copying").copy_lessons(
+        lessons, tmp_path / "copy", student=True
+    )
+    assert (written, kept) == ([tmp_path / "copy" / name], [])
+    import_module("envar_course.book_pages").write_pages(lessons, tmp_path, student=True)
+    assert (tmp_path / name).exists()
+    book, calls = import_module("envar_course.book"), []
+    monkeypatch.setattr(book, "build_material", lambda *a, quick: calls.append(a) or [])
+    book.build_book(lessons, tmp_path, student=True)
+    assert [lesson.source for lesson in calls[0][0].lessons] == lessons
+
+
 def test_the_grid_solver_is_found_where_it_was():
     assert import_module("envar_course.grid_fluxes").choose_flux
     assert import_module("envar_course.finite_volume").solve_on_grid
