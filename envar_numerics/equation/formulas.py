@@ -27,7 +27,7 @@ _STAND_IN_SHARPNESS = 20  # a Gaussian of width 1/20 is narrow, yet resolved on 
 def parse(name: str, formula: Any, variable: sp.Symbol) -> sp.Expr:
     """Read the formula called `name`, in one variable whose symbol is matched by name."""
     if isinstance(formula, str):
-        formula = _read_text(name, formula, variable)
+        return _read_text(name, formula, variable)
     if not isinstance(formula, sp.Expr | numbers.Real):
         raise TypeError(f"{name} must be a string or SymPy formula in {variable}, not {formula!r}.")
     expr = sp.sympify(formula)
@@ -54,7 +54,7 @@ def _read_text(name: str, text: str, variable: sp.Symbol) -> sp.Expr:
     with warnings.catch_warnings(action="ignore"):  # Python warns of 2(x + 1) before it fails
         strict = _read_strictly(text)
         if strict is not None and not _unknowns(strict, variable):
-            return strict
+            return parse(name, strict, variable)
         try:
             loose = read_loosely(text, variable)
         except SpellingError as error:
@@ -62,7 +62,7 @@ def _read_text(name: str, text: str, variable: sp.Symbol) -> sp.Expr:
         except _UNREADABLE:
             loose = strict
     if isinstance(loose, sp.Expr):
-        return loose
+        return parse(name, loose, variable)
     advice = "Write it like '2*exp(-x^2)'."
     if re.search(r"\d,\d", text):
         advice = "A comma separates arguments, so 0,5 is ambiguous. Use a decimal point: 0.5."

@@ -30,7 +30,7 @@ def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
 
     A speed f/u or a diffusivity that is infinite at u = 0 is held constant below tol·peak.
     """
-    mobility, pressure, diffusivity, T = _local_terms(model.H, model.f)
+    mobility, pressure, diffusivity, T = _local_terms(model)
     if pressure is None:
         jumps = model.H.has(sp.Max, sp.Min, sp.Abs, sp.Heaviside, sp.Piecewise)
         spread = (_integrated_diffusion if jumps else _centred_diffusion)(diffusivity, peak, tol)
@@ -48,30 +48,36 @@ def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
     return flux if mobility == 1 else lambda u, v: flux(u, mobility * v)
 
 
-@lru_cache(maxsize=64)
-def _local_terms(H: sp.Expr, f: sp.Expr) -> tuple[float, Function | None, Function, float]:
+def _local_terms(model: Model) -> tuple[float, Function | None, Function, float]:
     """Return f/u and ∫D du if f is linear, the diffusivity D = f H″, and its part T at u = 0.
 
     If the terms of ∫D du cancel near a vacuum, as for H = eᵘ, its differences between thin cells
     are lost in rounding. It is then left out, as for a nonlinear f.
     """
-    (u,) = f.free_symbols
-    D = (f * H.diff(u, 2)).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    if not (f / u).is_number:  # cancel first: for fermions, D is 0·∞ at saturation
-        D = sp.cancel(sp.nsimplify(D, rational=True)) if D.is_rational_function(u) else D
-        return np.nan, None, compile_formula(D, u), np.nan
-    diffusivity = compile_formula(D, u)
+    if not (model.f / model.u).is_number:
+        return np.nan, None, _nonlinear_diffusivity(model.H, model.f), np.nan
+    mobility, laws = float(model.f / model.u), model.numeric
+
+    def diffusivity(u: Array) -> Array:
+        return mobility * laws.u_P_prime(u) / u
+
     thinnest, thin, dense = diffusivity(np.array([1e-100, 1e-50, 1]))
     if np.isclose(thinnest, thin, atol=0):  # where D falls from T, fitting could overdraw a cell
         T = thin if not dense < 0.999 * thin else 0
     else:
         T = np.inf if thinnest > thin else 0
-    _, varying = sp.expand(u * H.diff(u) - H).as_independent(u, as_Add=True)
-    pressure = compile_formula(f / u * varying, u)
-    slope = np.diff(pressure(_THIN_PAIR)) / np.diff(_THIN_PAIR)
+    slope = mobility * np.diff(laws.P(_THIN_PAIR)) / np.diff(_THIN_PAIR)
     if T == 0 and not np.allclose(slope, diffusivity(_THIN_PAIR), rtol=0.1, atol=0):
         return np.nan, None, diffusivity, np.nan
-    return float(f / u), pressure, diffusivity, T
+    return mobility, laws.P if laws.f_is_u else lambda u: mobility * laws.P(u), diffusivity, T
+
+
+@lru_cache(maxsize=64)
+def _nonlinear_diffusivity(H: sp.Expr, f: sp.Expr) -> Function:
+    """Return D = f H″, with its fractions cancelled: for fermions, it is 0·∞ at saturation."""
+    D = (f * H.diff(Model.u, 2)).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    rational = D.is_rational_function(Model.u)
+    return compile_formula(sp.cancel(sp.nsimplify(D, rational=True)) if rational else D, Model.u)
 
 
 def _linear_below(trace: float, function: Function) -> Function:

@@ -65,8 +65,8 @@ class Solution:
         The work done in the finest run.
     domain : tuple of float
         The walls.
-    dimension : int
-        That of the model.
+    dimension, V : int, sympy.Expr
+        Those of the model.
     """
 
     def __init__(
@@ -78,7 +78,7 @@ class Solution:
         shown: Array | None = None,
     ) -> None:
         self._particles = particles = run.particles
-        self.domain, self.dimension = particles.walls, model.dimension
+        self.domain, self.dimension, self.V = particles.walls, model.dimension, model.V
         self.error_estimate, self.message = error_estimate, message
         self.cells, self.steps, self.newton_iterations = run.cells, run.steps, run.iterations
         self.t, self.dissipation = run.t, run.dissipation

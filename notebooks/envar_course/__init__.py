@@ -2,7 +2,6 @@
 
 import sys
 
-from envar_course._released import MOVED
-from envar_numerics.released import MovedModules
+from envar_course._moved import MOVED, MovedModules
 
 sys.meta_path.insert(0, MovedModules(MOVED))

@@ -152,7 +152,7 @@ def plot_density(
         note = f"peak {peak:.2g}\nis off scale"
         ax.text(1, 1, note, transform=ax.transAxes, ha="right", va="top", color=GREY, size=11)
     defaults = {"xlabel": "position x", "ylabel": "density u", "xlim": xlim, "ylim": (bottom, top)}
-    _shade_potential(potential_of(run), xlim, ax)
+    _shade_potential(run.V, xlim, ax)
     return _finish(ax, False, logy, defaults | settings)
 
 
@@ -384,11 +384,6 @@ def sample(function: Callable[[Array], ArrayLike], xlim: Limits) -> tuple[Array,
     """Return points and values of a function; their number is even, to miss a central pole."""
     x = np.linspace(*xlim, 600)
     return x, np.broadcast_to(np.asarray(function(x), dtype=float), x.shape)
-
-
-def potential_of(run: Solution) -> sp.Expr:
-    """Return the V in which a run took place, or 0 if it does not say."""
-    return getattr(run, "V", sp.S.Zero)
 
 
 def sample_potential(V: sp.Expr, xlim: Limits) -> tuple[Array, Array]:

@@ -118,7 +118,7 @@ class RunPicture:
         self.axes[0].set(xlim=self.view, ylim=self.ylim or limits)
 
     def _set_potential(self, run: Solution) -> None:
-        x, values = plots.sample_potential(plots.potential_of(run), self.view)
+        x, values = plots.sample_potential(run.V, self.view)
         needed = plots.potential_limits(values)
         self.ground.set_visible(needed is not None)
         if needed is not None:  # its scale stays put too, so that a steeper well looks steeper

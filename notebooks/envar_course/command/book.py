@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from envar_course._released import build_book as build_book
+from envar_course._moved import build_book as build_book
 from envar_course.command import book_conf
 from envar_course.command.book_pages import write_material
 from envar_course.command.book_panels import add_sliders

@@ -11,7 +11,7 @@ from urllib.parse import quote
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from envar_course._released import write_pages as write_pages
+from envar_course._moved import write_pages as write_pages
 from envar_course.command.book_conf import project
 from envar_course.command.book_links import Linker
 from envar_course.command.book_panels import is_panel

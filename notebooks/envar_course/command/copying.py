@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from envar_course._released import copy_lessons as copy_lessons
+from envar_course._moved import copy_lessons as copy_lessons
 from envar_course.command.errors import CommandError
 from envar_course.command.lesson_files import notebook_bytes, read_notebook, write_atomically
 from envar_course.command.markdown_text import links

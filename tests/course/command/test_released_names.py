@@ -4,7 +4,9 @@ import subprocess
 import sys
 from importlib import import_module
 
+import numpy as np
 import pytest
+import sympy
 
 RELEASED = {
     "book": "MANIFEST TOOLS build_book publish",
@@ -56,7 +58,9 @@ def test_the_functions_that_took_a_list_of_lessons(tmp_path, monkeypatch):
 
 
 def test_the_grid_solver_is_found_where_it_was():
-    assert import_module("envar_course.grid_fluxes").choose_flux
+    fluxes = import_module("envar_course.grid_fluxes")
+    assert fluxes.choose_flux is import_module("envar_numerics.grid.fluxes").choose_flux
+    assert list(fluxes.numeric(sympy.Symbol("y") ** 2)(np.array([2, 3]))) == [4, 9]
     assert import_module("envar_course.finite_volume").solve_on_grid
 
 

@@ -5,7 +5,11 @@ here through the module that once had it. Each imports what it needs late, since
 """
 
 import sys
+from importlib import import_module
 from pathlib import Path
+from typing import Any
+
+from envar_numerics.released import MovedModules as MovedModules
 
 MOVED = {
     f"envar_course.{name}": f"envar_course.command.{name}"
@@ -19,7 +23,21 @@ MOVED = {
         "lesson_files",
         "refresh",
     )
-} | {"envar_course.grid_fluxes": "envar_numerics.grid.fluxes"}
+} | {"envar_course.grid_fluxes": __name__}
+
+
+def __getattr__(name: str) -> Any:
+    """Stand in for ``envar_course.grid_fluxes``, which has moved but for `numeric`."""
+    if name in ("Flux", "choose_flux"):
+        return getattr(import_module("envar_numerics.grid.fluxes"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def numeric(formula: Any) -> Any:
+    """Turn a formula in one variable into a function of an array."""
+    from envar_numerics.equation import formula_compiler, formulas
+
+    return formula_compiler.compile_formula(formula, next(iter(formula.free_symbols), formulas.x))
 
 
 def copy_lessons(
