@@ -39,7 +39,7 @@ def half_rise(cell_values: Array) -> Array:
     This is the limiter of B. van Leer, J. Comput. Phys. 14 (1974).
     """
     rise, half = cell_values[1:] - cell_values[:-1], np.zeros(len(cell_values))
-    half[1:-1] = np.maximum(rise[1:] * rise[:-1], 0) / (rise[1:] + rise[:-1] + _TINY)
+    np.divide(np.maximum(rise[1:] * rise[:-1], 0.0), rise[1:] + rise[:-1] + _TINY, out=half[1:-1])
     return half
 
 

@@ -10,8 +10,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.fft import irfft, rfft
 from numpy.typing import ArrayLike
-from scipy.fft import irfft, next_fast_len, rfft
+from scipy.fft import next_fast_len
 from scipy.integrate import ODEintWarning, odeint
 
 from envar_numerics.base.arrays import Array, Function
@@ -220,15 +221,14 @@ def evolve_on_grid(
     flux, drift = choose_flux(model, h, start.max(), tol), _drift(model, x, h, volumes)
     dense = d > 1 and not model.rest_of_W.is_zero
     seconds = price(cells, _PASSES * (1 if model.W.is_zero else 2), dense * _MATRIX_TERM * cells)
+    not_sink = np.ones(cells)
+    not_sink[list(sinks)] = 0
 
     def flow(u: Array) -> Array:
         if budget:
             budget.spend(seconds)
-        if sinks:
-            u = u.copy()
-            u[sinks] = 0
-        flows = np.zeros(cells + 1)
-        flows[1:-1] = areas * flux(u, drift(u))
+        u, flows = u * not_sink if sinks else u, np.zeros(cells + 1)
+        np.multiply(areas, flux(u, drift(u)), out=flows[1:-1])
         return flows
 
     integrate = partial(_integrate, flow, volumes, start, times, tol)

@@ -21,6 +21,7 @@ from envar_numerics.equation.model import Model
 
 Flux = Callable[[Array, Array], Array]  # (u in the cells, v at the inner faces) ↦ flux there
 _TINY = 1e-150  # stands for 0 in a logarithm or a denominator
+_EMPTY = 1e-30  # of the peak: as good as 0 in a pressure, where underflow would be far slower
 _THIN_PAIR = np.array([1e-9, 1.0001e-9])  # two densities that a pressure must tell apart
 _SAMPLES = np.geomspace(1e-6, 1e6, 50_001)  # densities 0.06% apart, as multiples of the peak
 
@@ -40,11 +41,11 @@ def choose_flux(model: Model, h: float, peak: float, tol: float) -> Flux:
         vacuum = pressure(np.array([_TINY]))
         flux = _upwind_flux(_linear_below(tol * peak, lambda u: pressure(u) - vacuum), h)
     elif model.V.is_zero and model.W.is_zero:
-        return lambda u, v: _fall(pressure(np.maximum(u, _TINY))) / h
+        return lambda u, v: _fall(pressure(np.maximum(u, _EMPTY * peak))) / h
     elif T:
         flux = _fitted_flux(pressure, T, h)
     else:
-        flux = _upwind_flux(lambda u: pressure(np.maximum(u, _TINY)), h)
+        flux = _upwind_flux(lambda u: pressure(np.maximum(u, _EMPTY * peak)), h)
     return flux if mobility == 1 else lambda u, v: flux(u, mobility * v)
 
 
@@ -95,7 +96,7 @@ def _fall(values: Array) -> Array:
 def _upwind_flux(pressure: Function, h: float) -> Flux:
     def flux(u: Array, v: Array) -> Array:
         half = half_rise(u)
-        carried = np.where(v > 0, (u + half)[:-1], (u - half)[1:])
+        carried = np.where(v > 0.0, (u + half)[:-1], (u - half)[1:])
         return _fall(pressure(u)) / h + v * carried
 
     return flux

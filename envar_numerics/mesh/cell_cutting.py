@@ -47,8 +47,7 @@ def cut(particles: Particles, u0: Function, parts: Array) -> tuple[Particles, Ar
     places = np.append(0, np.cumsum(parts))
     parent = np.repeat(np.arange(len(parts)), parts)
     X = _labels(particles, parts, parent, (np.arange(places[-1]) - places[parent]) / parts[parent])
-    filled = particles.filled[parent]
-    return _weigh(particles, u0, X, filled), places
+    return _weigh(particles, u0, X, particles.filled[parent]), places
 
 
 def join_in_pairs(particles: Particles, u0: Function) -> Particles:
