@@ -35,7 +35,7 @@ def test_the_first_screen_has_a_picture_and_leads_to_moving_sliders(page, link):
     page.goto(link)
     expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible(timeout=SLOW)
     expect(page).to_have_title(re.compile("^00_start"))
-    expect(page.get_by_text("Click the picture below, and press Ctrl+Enter")).to_be_in_viewport()
+    expect(page.get_by_text("click the picture below, and press Ctrl+Enter")).to_be_in_viewport()
     stored = page.locator(".jp-RenderedImage img").first
     expect(stored).to_be_in_viewport(ratio=1, timeout=SLOW)
 
