@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import lru_cache
 from itertools import cycle
 from typing import Any
 
@@ -25,6 +24,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from envar_core import Model, Solution
 from envar_course.pixels import PAGE_DPI, sharpen_figures
+from envar_numerics.equation.formula_compiler import compile_formula
 
 Array = NDArray[np.float64]
 Limits = tuple[float, float]
@@ -389,13 +389,8 @@ def sample(function: Callable[[Array], ArrayLike], xlim: Limits) -> tuple[Array,
 def sample_potential(V: sp.Expr, xlim: Limits) -> tuple[Array, Array]:
     """Return points and values of V, leaving out those where it has no finite value."""
     with np.errstate(all="ignore"):
-        x, values = sample(_as_function(V), xlim)
+        x, values = sample(compile_formula(V, Model.x), xlim)
     return x[np.isfinite(values)], values[np.isfinite(values)]
-
-
-@lru_cache(maxsize=64)
-def _as_function(V: sp.Expr) -> Callable[[Array], ArrayLike]:
-    return sp.lambdify(Model.x, V, ["scipy", "numpy"], docstring_limit=0)
 
 
 def potential_limits(values: Array) -> Limits | None:
